@@ -1,0 +1,52 @@
+"""What every algorithm provides to the loop that runs it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+
+from roms_engine.algorithms.search import Search
+from roms_engine.arrays import Floats
+from roms_engine.task import Task
+
+State = TypeVar("State")
+
+
+@dataclass(frozen=True)
+class Algorithm(ABC, Generic[State]):
+    """A subclass's fields are its public parameters.
+
+    All that changes during a run lives in `State`, a `@saved` dataclass, and nothing depends on the clock.
+    A run that is saved between two steps and restored therefore continues exactly as it would have.
+    """
+
+    name: ClassVar[str]
+    # Raise it when old states no longer fit, so that their jobs restart and do not continue wrongly.
+    state_version: ClassVar[int] = 1
+
+    def fitted_to(self, task: Task) -> Self:
+        """A copy with every default filled in. Raises InputError for a bad parameter or an unsuitable task."""
+        return self
+
+    @abstractmethod
+    def least_evaluations(self, task: Task) -> int:
+        """The smallest budget that gives a result."""
+
+    @abstractmethod
+    def memory_bytes(self, task: Task) -> int:
+        """An upper estimate of the state and a step's working arrays."""
+
+    @abstractmethod
+    def begin(self, search: Search, generator: np.random.Generator, start: Floats) -> State:
+        """The state before any evaluation. `start` holds from 0 to n solutions to begin from."""
+
+    @abstractmethod
+    def step(self, state: State, search: Search) -> str | None:
+        """Do a short piece of work, and return the phase to sample the trace under, or None for no sample.
+
+        Calls `search.stop` when it can do no more with what remains.
+        """
+
+    def conclude(self, state: State, search: Search) -> None:
+        """Offer what is worth keeping from unfinished work, because the run is being stopped."""

@@ -1,0 +1,78 @@
+"""A checked request with every default filled in: all that decides a run."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roms_engine.algorithms.algorithm import Algorithm
+from roms_engine.algorithms.catalogue import algorithm_from
+from roms_engine.arrays import Floats
+from roms_engine.checks import finite_number, whole_number
+from roms_engine.errors import InputError
+from roms_engine.problems.problem import Problem
+from roms_engine.task import Budget, Task, checked_aggregate
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    task: Task
+    algorithm: Algorithm[Any]
+    budget: Budget
+    seed: int
+    start: Floats
+
+    @property
+    def memory_bytes(self) -> int:
+        """An upper estimate for the search, without the problem's own data."""
+        return self.algorithm.memory_bytes(self.task)
+
+
+def make_plan(
+    problem: Problem,
+    *,
+    solutions: int,
+    aggregate: str = "average",
+    algorithm: str | Mapping[str, Any] = "auto",
+    evaluations: float | None = None,
+    seconds: float | None = None,
+    target: float | None = None,
+    seed: int | None = None,
+    start: ArrayLike | None = None,
+) -> Plan:
+    """Check everything without evaluating or compiling anything."""
+    count = whole_number("solutions", solutions, 1)
+    if count > problem.environments:
+        raise InputError("solutions", f"must be at most the {problem.environments} environments, not {count}")
+    task = Task(problem, count, checked_aggregate(aggregate))
+    method = algorithm_from(algorithm).fitted_to(task)
+    points = np.empty((0, problem.dimension)) if start is None else problem.box.checked("start", start)
+    if len(points) > count:
+        raise InputError("start", f"must hold at most the {count} solutions asked for, not {len(points)}")
+    budget = _checked_budget(problem, evaluations, seconds, target)
+    least = method.least_evaluations(task) + len(points) * problem.environments
+    if budget.evaluations is not None and budget.evaluations < least:
+        raise InputError(
+            "evaluations",
+            f"{budget.evaluations} is too few for {method.name} to start on this problem: give at least {least}",
+        )
+    chosen_seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
+    return Plan(task, method, budget, chosen_seed, points)
+
+
+def _checked_budget(
+    problem: Problem, evaluations: float | None, seconds: float | None, target: float | None
+) -> Budget:
+    if seconds is not None and finite_number("seconds", seconds) <= 0:
+        raise InputError("seconds", f"must be more than 0, not {seconds:g}")
+    # A target alone may never be reached, so it does not lift the default limit.
+    if evaluations is None and seconds is None:
+        evaluations = max(10**7, 10**5 * problem.environments)
+    return Budget(
+        None if evaluations is None else whole_number("evaluations", evaluations, 1),
+        None if seconds is None else float(seconds),
+        None if target is None else finite_number("target", target),
+    )

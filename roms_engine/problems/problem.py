@@ -1,0 +1,107 @@
+"""A problem: m environments over one box."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roms_engine.arrays import Floats, Ints
+from roms_engine.checks import finite_array
+from roms_engine.errors import InputError
+from roms_engine.problems.box import Box
+from roms_engine.problems.scores import Scores, make_finite
+
+# Steps are sized from a problem's stated cost and never from the clock, so that runs repeat exactly.
+_BATCH_NANOSECONDS = 20e6
+_LARGEST_BATCH = 2**19
+
+
+class Problem(ABC):
+    """What `solve` optimises. Build one with `Problem.from_function`."""
+
+    def __init__(
+        self,
+        *,
+        box: Box,
+        environments: int,
+        weights: ArrayLike | None = None,
+        names: Sequence[str] | None = None,
+        maximize: bool = False,
+        constrained: bool = False,
+        nanoseconds_per_evaluation: float = 100.0,
+    ) -> None:
+        self.box = box
+        self.environments = environments
+        self.weights = _normalised_weights(weights, environments)
+        self.names = names
+        self.maximize = maximize
+        self.constrained = constrained
+        self.batch_evaluations = int(
+            np.clip(_BATCH_NANOSECONDS / nanoseconds_per_evaluation, 1, _LARGEST_BATCH)
+        )
+
+    @staticmethod
+    def from_function(
+        cost: Callable[[Floats, Any], ArrayLike],
+        *,
+        environments: int | Sequence[Any],
+        bounds: ArrayLike,
+        weights: ArrayLike | None = None,
+        constraints: Sequence[Callable[[Floats, Any], ArrayLike]] = (),
+        integer: ArrayLike = False,
+        maximize: bool = False,
+    ) -> "Problem":
+        """A problem whose values come from Python code.
+
+        `cost(x, environment)` gets x of shape (points, D) and returns one number per point.
+        `environment` is an index if `environments` is a count, and else an item of that sequence.
+        A constraint is called the same way and holds where it returns 0 or less, or True.
+        `bounds` has a (lower, upper) pair per coordinate, and `integer` is a flag for all or for each.
+        """
+        from roms_engine.problems.function import FunctionProblem
+
+        box = Box.from_bounds(bounds, integer=integer)
+        return FunctionProblem(cost, constraints, environments, box, weights, maximize)
+
+    @property
+    def dimension(self) -> int:
+        return self.box.dimension
+
+    @property
+    def sign(self) -> float:
+        """Turns the user's values into ones to minimise, and back."""
+        return -1.0 if self.maximize else 1.0
+
+    def name_of(self, environment: int) -> str:
+        return str(environment) if self.names is None else self.names[environment]
+
+    def score(self, points: Floats, environments: Ints) -> Scores:
+        """The scores of points (points, D) in the given environments. Integer coordinates are rounded."""
+        if self.box.integer.any():
+            points = self.box.snap(points)
+        values, violations = self._measure(points, environments)
+        if self.maximize:
+            np.negative(values, out=values)
+        return make_finite(values, violations)
+
+    @abstractmethod
+    def _measure(self, points: Floats, environments: Ints) -> tuple[Floats, Floats | None]:
+        """Values in the user's sign, and violations (0 where feasible) if there are constraints.
+
+        Both are fresh C-ordered arrays of shape (points, environments), and may hold NaN or infinity.
+        """
+
+
+def _normalised_weights(weights: ArrayLike | None, environments: int) -> Floats:
+    if weights is None:
+        return np.full(environments, 1 / environments)
+    given = finite_array("weights", weights, (environments,))
+    if (given < 0).any():
+        raise InputError(f"weights[{given.argmin()}]", f"must be 0 or more, not {given.min():g}")
+    if not given.any():
+        raise InputError("weights", "are all 0: at least one environment needs a positive weight")
+    given /= given.max()  # So that the sum cannot overflow.
+    given /= given.sum()
+    return given

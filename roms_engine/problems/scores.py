@@ -1,0 +1,55 @@
+"""How good points are, and the one order on that: less violation first, then the lower value."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from roms_engine.arrays import Floats, Ints
+
+Aggregate = Literal["average", "worst"]
+
+# A point with no number in an environment carries this violation, so it loses to every point that has one.
+UNDEFINED = 1e200
+LARGEST_VIOLATION = 1e150
+
+
+class Scores(NamedTuple):
+    """Finite arrays of shape (points, environments). Lower values are better, also under `maximize`."""
+
+    values: Floats
+    violations: Floats
+
+
+class Rank(NamedTuple):
+    """The standing of a set of solutions. Ranks compare as tuples, and lower is better."""
+
+    violation: float
+    objective: float
+
+
+def make_finite(values: Floats, violations: Floats | None) -> Scores:
+    """Replace NaN and infinity, in place, by the violation that never wins."""
+    defined = np.isfinite(values)
+    if violations is None:
+        violations = np.zeros(values.shape)
+    else:
+        defined &= ~np.isnan(violations)
+        np.minimum(violations, LARGEST_VIOLATION, out=violations)
+    if not defined.all():
+        values[~defined] = 0.0
+        violations[~defined] = UNDEFINED
+    return Scores(values, violations)
+
+
+def assign(scores: Scores) -> tuple[Ints, Floats, Floats]:
+    """Each environment's best solution (equation 7), with the value and violation it gets there."""
+    values, violations = scores
+    least = violations.min(axis=0)
+    contenders = np.where(violations == least, values, np.inf)
+    return contenders.argmin(axis=0), contenders.min(axis=0), least
+
+
+def rank(values: Floats, violations: Floats, weights: Floats, aggregate: Aggregate) -> Rank:
+    """Violations add up without weights: an environment of weight 0 still has to be served."""
+    objective = values.max() if aggregate == "worst" else (values * weights).sum()
+    return Rank(float(violations.sum()), float(objective))

@@ -1,0 +1,96 @@
+"""What a search or an evaluation gives back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roms_engine.arrays import Floats, Ints
+from roms_engine.errors import NoNumberError
+from roms_engine.problems.problem import Problem
+from roms_engine.problems.scores import UNDEFINED, Aggregate, Rank, Scores, assign, rank
+from roms_engine.snapshot import saved
+from roms_engine.task import checked_aggregate
+from roms_engine.trace import TracePoint
+
+
+@saved
+@dataclass(frozen=True, eq=False)
+class SolutionSet:
+    """Solutions with their best assignment, and the score each environment is served with."""
+
+    solutions: Floats
+    assignment: Ints
+    values: Floats
+    violations: Floats
+    violation: float
+    objective: float
+
+    @classmethod
+    def assigned(
+        cls, problem: Problem, aggregate: Aggregate, solutions: Floats, scores: Scores
+    ) -> "SolutionSet":
+        assignment, values, violations = assign(scores)
+        standing = rank(values, violations, problem.weights, aggregate)
+        return cls(problem.box.snap(solutions), assignment, values, violations, *standing)
+
+    @property
+    def rank(self) -> Rank:
+        return Rank(self.violation, self.objective)
+
+    @property
+    def defined(self) -> bool:
+        """Whether every environment gets a number."""
+        return self.violation < UNDEFINED
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """Solutions (n, D), and per environment the solution serving it, its value and its violation."""
+
+    objective: float
+    solutions: Floats
+    assignment: Ints
+    values: Floats
+    violations: Floats
+    evaluations: int
+    seconds: float = 0.0
+    stop_reason: str | None = None
+    seed: int | None = None
+    trace: tuple[TracePoint, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations.any()
+
+    @property
+    def proven(self) -> bool:
+        """Whether no better solutions exist."""
+        return self.stop_reason == "proven"
+
+
+def in_users_terms(problem: Problem, found: SolutionSet, evaluations: int) -> Result:
+    if not found.defined:
+        missing = np.flatnonzero(found.violations >= UNDEFINED)
+        names = ", ".join(repr(problem.name_of(index)[:80]) for index in missing[:5].tolist())
+        raise NoNumberError(
+            f"no solution gave a finite number in {len(missing)} of {problem.environments} environments "
+            f"({names}{', ...' if len(missing) > 5 else ''}): the objective or a constraint is NaN or infinite "
+            "there. Look for a division by zero, an overflow, or a root or logarithm of a negative number"
+        )
+    return Result(
+        objective=problem.sign * found.objective + 0.0,  # Adding 0.0 turns -0.0 into 0.0.
+        solutions=found.solutions,
+        assignment=found.assignment,
+        values=problem.sign * found.values + 0.0,
+        violations=found.violations,
+        evaluations=evaluations,
+    )
+
+
+def evaluate(problem: Problem, solutions: ArrayLike, *, aggregate: str = "average") -> Result:
+    """The objective of the given solutions under their best assignment."""
+    chosen = checked_aggregate(aggregate)
+    points = problem.box.checked("solutions", solutions)
+    scores = problem.score(points, np.arange(problem.environments))
+    return in_users_terms(problem, SolutionSet.assigned(problem, chosen, points, scores), scores.values.size)

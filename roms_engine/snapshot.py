@@ -1,0 +1,88 @@
+"""State to bytes and back, without pickle: a JSON tree, and its arrays beside it in an NPZ archive."""
+
+import dataclasses
+import io
+import json
+import zipfile
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from roms_engine.errors import CheckpointError
+
+Record = TypeVar("Record", bound=type)
+
+_RECORDS: dict[str, type] = {}
+
+
+def saved(record: Record) -> Record:
+    """Allow a dataclass in snapshots.
+
+    Its fields may be numbers, text, None, arrays, NumPy generators, other such dataclasses, and lists,
+    plain tuples and dicts of them. Arrays come back C-ordered, and nothing shared stays shared.
+    """
+    if _RECORDS.setdefault(record.__name__, record) is not record:
+        raise TypeError(f"two saved dataclasses are called {record.__name__}")
+    return record
+
+
+def dump(state: object) -> bytes:
+    arrays: dict[str, NDArray[Any]] = {}
+    tree = json.dumps(_encode(state, arrays)).encode()
+    buffer = io.BytesIO()
+    np.savez(buffer, allow_pickle=False, tree=np.frombuffer(tree, dtype=np.uint8), **arrays)
+    return buffer.getvalue()
+
+
+def load(data: bytes) -> Any:
+    try:
+        with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+            return _decode(json.loads(arrays["tree"].tobytes()), arrays)
+    except (ValueError, KeyError, TypeError, OSError, EOFError, zipfile.BadZipFile) as error:
+        raise CheckpointError(f"the checkpoint cannot be read ({type(error).__name__}: {error})") from error
+
+
+def _encode(value: Any, arrays: dict[str, NDArray[Any]]) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or isinstance(value, int | float | str):
+        return value
+    if isinstance(value, np.ndarray):
+        name = f"array{len(arrays)}"
+        arrays[name] = np.asarray(value, order="C")
+        return {"array": name}
+    if isinstance(value, np.random.Generator):
+        return {"generator": value.bit_generator.state}
+    if type(value) is list:
+        return [_encode(item, arrays) for item in value]
+    if type(value) is tuple:
+        return {"tuple": _encode(list(value), arrays)}
+    if type(value) is dict:
+        return {"dict": [_encode(list(pair), arrays) for pair in value.items()]}
+    if _RECORDS.get(type(value).__name__) is type(value):
+        fields = {
+            field.name: _encode(getattr(value, field.name), arrays) for field in dataclasses.fields(value)
+        }
+        return {"record": type(value).__name__, "fields": fields}
+    raise TypeError(f"a {type(value).__name__} cannot be saved")
+
+
+def _decode(node: Any, arrays: Mapping[str, NDArray[Any]]) -> Any:
+    match node:
+        case list():
+            return [_decode(item, arrays) for item in node]
+        case {"array": name}:
+            return arrays[name]
+        case {"generator": state}:
+            generator = np.random.Generator(np.random.PCG64(0))
+            generator.bit_generator.state = state
+            return generator
+        case {"tuple": items}:
+            return tuple(_decode(items, arrays))
+        case {"dict": pairs}:
+            return dict(_decode(pairs, arrays))
+        case {"record": name, "fields": fields}:
+            return _RECORDS[name](**{key: _decode(item, arrays) for key, item in fields.items()})
+    return node

@@ -1,0 +1,1 @@
+"""The ROMS service: HTTP API, storage, workers and command line. Not a public Python interface."""

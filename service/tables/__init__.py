@@ -1,0 +1,1 @@
+"""Users' files as tables of environments. Nothing here knows HTTP or SQL."""

@@ -1,0 +1,31 @@
+"""Write CSV that is safe to open in a spreadsheet."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable
+
+_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+
+
+def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    """Cells may be texts, numbers, booleans or None. Give numbers as numbers: the text "-1" is defused."""
+    output = io.StringIO()
+    writer = csv.writer(output)
+    writer.writerow(map(_cell, header))
+    writer.writerows(map(_cell, row) for row in rows)
+    text = output.getvalue()
+    # Without a byte-order mark Excel reads UTF-8 as a code page. Plain ASCII is the same in both.
+    return text if text.isascii() else "\ufeff" + text
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        text = value.encode(errors="replace").decode().replace("\0", "")
+        runs = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_STARTS)
+        return "'" + text if runs else text
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value

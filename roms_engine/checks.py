@@ -9,13 +9,14 @@ from roms_engine.arrays import Floats
 from roms_engine.errors import InputError
 
 
-def whole_number(field: str, value: object, least: int) -> int:
+def whole_number(field: str, value: object, least: int, most: float = math.inf) -> int:
     """Accept 7 and 1e7 alike."""
     if isinstance(value, Real) and not isinstance(value, bool):
         is_whole = isinstance(value, Integral) or float(value).is_integer()
-        if is_whole and math.floor(value) >= least:
+        if is_whole and least <= math.floor(value) <= most:
             return math.floor(value)
-    raise InputError(field, f"must be a whole number of at least {least}, not {value!r:.40}")
+    allowed = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+    raise InputError(field, f"must be a whole number {allowed}, not {value!r:.40}")
 
 
 def finite_number(field: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:

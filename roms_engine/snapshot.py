@@ -18,13 +18,13 @@ _RECORDS: dict[str, type] = {}
 
 
 def saved(record: Record) -> Record:
-    """Allow a dataclass in snapshots.
+    """Allow a dataclass or a named tuple in snapshots.
 
-    Its fields may be numbers, text, None, arrays, NumPy generators, other such dataclasses, and lists,
+    Its fields may be numbers, text, None, arrays, NumPy generators, other such records, and lists,
     plain tuples and dicts of them. Arrays come back C-ordered, and nothing shared stays shared.
     """
     if _RECORDS.setdefault(record.__name__, record) is not record:
-        raise TypeError(f"two saved dataclasses are called {record.__name__}")
+        raise TypeError(f"two saved records are called {record.__name__}")
     return record
 
 
@@ -62,9 +62,8 @@ def _encode(value: Any, arrays: dict[str, NDArray[Any]]) -> Any:
     if type(value) is dict:
         return {"dict": [_encode(list(pair), arrays) for pair in value.items()]}
     if _RECORDS.get(type(value).__name__) is type(value):
-        fields = {
-            field.name: _encode(getattr(value, field.name), arrays) for field in dataclasses.fields(value)
-        }
+        names = getattr(value, "_fields", None) or [field.name for field in dataclasses.fields(value)]
+        fields = {name: _encode(getattr(value, name), arrays) for name in names}
         return {"record": type(value).__name__, "fields": fields}
     raise TypeError(f"a {type(value).__name__} cannot be saved")
 

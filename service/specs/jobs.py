@@ -1,0 +1,139 @@
+"""From a job spec to what is stored, and from that to the engine's plan."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import orjson
+from pydantic import BaseModel
+
+from roms_engine.errors import InputError
+from roms_engine.plan import Plan, make_plan
+from roms_engine.problems.problem import Problem
+from service.limits import Limits
+from service.specs.errors import shortened, within
+from service.specs.job_spec import BudgetSpec, JobSpec, RunSpec, StartSpec
+from service.specs.kinds.kind import TableLookup
+from service.specs.problems import PreparedProblem, no_lookup, prepare_problem, stored_problem
+from service.specs.results import RESULT_BYTES_PER_ENVIRONMENT
+from service.specs.validation import validated
+
+# Gives the result JSON of the job with this id, or None if the caller has no such job or it has no result.
+ResultLookup = Callable[[str], bytes | None]
+
+
+class JobSummary(BaseModel):
+    """What a list of jobs shows of the spec."""
+
+    kind: str
+    function: str | None
+    environments: int
+    solutions: int
+    dimension: int
+    algorithm: str
+    aggregate: str
+    maximize: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class PreparedJob:
+    """`spec_json` has every default filled in, and no `problem`: that is all in the blob."""
+
+    name: str | None
+    spec_json: bytes
+    problem_blob: bytes
+    summary: dict[str, Any]
+
+
+def prepare(
+    given: object,
+    limits: Limits,
+    find_table: TableLookup = no_lookup,
+    find_result: ResultLookup = no_lookup,
+) -> PreparedJob:
+    """`given` is a job spec, as JSON values or as a JobSpec. Raises SpecError."""
+    spec = validated(JobSpec, given)
+    return prepare_run(spec, prepare_problem(spec.problem, limits, find_table), limits, find_result)
+
+
+def prepare_run(
+    given: object, prepared: PreparedProblem, limits: Limits, find_result: ResultLookup = no_lookup
+) -> PreparedJob:
+    """`given` is a job spec without its problem, as JSON values or as a RunSpec. Raises SpecError."""
+    spec, problem = validated(RunSpec, given), prepared.problem
+    with within():
+        limits.check("max_solutions", "solutions", min(spec.solutions, problem.environments), "solutions")
+        if spec.budget and spec.budget.seconds:
+            limits.check("max_seconds", "budget.seconds", spec.budget.seconds, "seconds")
+        plan = _plan(spec, problem, _start_solutions(spec.start, find_result))
+        memory = (
+            prepared.memory_bytes + plan.memory_bytes + RESULT_BYTES_PER_ENVIRONMENT * problem.environments
+        )
+        limits.check_memory(
+            "algorithm", memory, "use fewer solutions, a smaller population or another algorithm"
+        )
+    filled = {
+        "name": spec.name,
+        "solutions": spec.solutions,
+        "aggregate": plan.task.aggregate,
+        "algorithm": {"name": plan.algorithm.name} | dataclasses.asdict(plan.algorithm),
+        "budget": dataclasses.asdict(plan.budget),
+        "seed": plan.seed,
+        "start": {"solutions": plan.start.tolist()} if len(plan.start) else None,
+    }
+    fields = vars(prepared.spec)
+    summary = JobSummary(
+        kind=fields["kind"],
+        function=fields.get("function"),
+        environments=problem.environments,
+        solutions=spec.solutions,
+        dimension=problem.dimension,
+        algorithm=plan.algorithm.name,
+        aggregate=plan.task.aggregate,
+        maximize=problem.maximize,
+    )
+    return PreparedJob(
+        name=spec.name,
+        spec_json=orjson.dumps(filled),
+        problem_blob=prepared.blob,
+        summary=summary.model_dump(),
+    )
+
+
+def load_plan(spec_json: bytes | str, problem_blob: bytes, max_seconds: float | None = None) -> Plan:
+    """The plan of a prepared job. It runs for at most `max_seconds`, whatever its budget."""
+    spec = validated(RunSpec, orjson.loads(spec_json))
+    plan = _plan(spec, stored_problem(problem_blob).build(), spec.start.solutions if spec.start else None)
+    if max_seconds is None:
+        return plan
+    seconds = min(plan.budget.seconds or max_seconds, max_seconds)
+    return dataclasses.replace(plan, budget=dataclasses.replace(plan.budget, seconds=seconds))
+
+
+def _plan(spec: RunSpec, problem: Problem, start: list[list[float]] | None) -> Plan:
+    budget = spec.budget or BudgetSpec()
+    paths = {limit: f"budget.{limit}" for limit in BudgetSpec.model_fields}
+    with within(start="start.job" if spec.start and spec.start.job else "start.solutions", **paths):
+        return make_plan(
+            problem,
+            solutions=spec.solutions,
+            aggregate=spec.aggregate,
+            algorithm=spec.algorithm,
+            evaluations=budget.evaluations,
+            seconds=budget.seconds,
+            target=budget.target,
+            seed=spec.seed,
+            start=start,
+        )
+
+
+def _start_solutions(start: StartSpec | None, find_result: ResultLookup) -> list[list[float]] | None:
+    if start is None or start.job is None:
+        return start.solutions if start else None
+    result = find_result(start.job)
+    if result is None:
+        raise InputError(
+            "start.job", f"there is no job '{shortened(start.job)}' with a result: wait until it has one"
+        )
+    return [solution["x"] for solution in orjson.loads(result)["solutions"]]

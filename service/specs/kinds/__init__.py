@@ -1,0 +1,1 @@
+"""One module for each `kind` of problem that a spec can describe."""

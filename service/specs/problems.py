@@ -1,0 +1,57 @@
+"""The problem half of a job: check it, store it, and read it back."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from roms_engine.problems.problem import Problem
+from service.limits import Limits
+from service.specs import blob
+from service.specs.errors import within
+from service.specs.fields import SpecModel
+from service.specs.kinds.catalogue import AnyProblem
+from service.specs.kinds.kind import ProblemSpec, TableLookup
+from service.specs.validation import validated
+
+
+class _Holder(SpecModel):
+    problem: AnyProblem
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PreparedProblem:
+    spec: ProblemSpec
+    problem: Problem
+    memory_bytes: int
+    blob: bytes
+
+
+def no_lookup(identifier: str) -> None:
+    """For callers that have no tables or no earlier jobs."""
+
+
+def prepare_problem(given: object, limits: Limits, find_table: TableLookup = no_lookup) -> PreparedProblem:
+    """`given` is a spec's `problem`, as JSON values or as a model. Raises SpecError."""
+    parsed = validated(_Holder, {"problem": given}).problem
+    with within("problem"):
+        spec = parsed.settled(limits, find_table)
+        memory = spec.memory_bytes()
+        limits.check_memory("environments", memory, "use fewer environments or coordinates")
+        problem = spec.build()
+    return PreparedProblem(spec=spec, problem=problem, memory_bytes=memory, blob=blob.pack(spec.stored()))
+
+
+def stored_problem(problem_blob: bytes) -> ProblemSpec:
+    return validated(_Holder, {"problem": blob.unpack(problem_blob)}).problem
+
+
+def source_table(problem: ProblemSpec) -> str | None:
+    """The id of the table that a settled problem's environments were copied from."""
+    return getattr(vars(problem)["environments"], "table", None)
+
+
+def as_posted(problem: ProblemSpec, *, keep_table: bool) -> dict[str, Any]:
+    """JSON that gives the same problem when it is posted."""
+    fields = problem.stored()
+    if keep_table and (table := source_table(problem)):
+        return fields | {"environments": {"table": table}}
+    return fields if isinstance(fields["environments"], int) else problem.written_out()

@@ -27,9 +27,14 @@ def reordering_kernel(function: Function) -> Function:
     return _compile(function, fastmath=_REORDERING)
 
 
+def tight_kernel(function: Function) -> Function:
+    """A reordering kernel that creates no array, and so can skip the atomic counting of references."""
+    return _compile(function, fastmath=_REORDERING, _nrt=False)
+
+
 def inlined_kernel(function: Function) -> Function:
-    """Compile into the caller, for the few lines at the bottom of a hot loop."""
-    return _compile(function, forceinline=True)
+    """Compile into the caller, for the few lines at the bottom of a hot loop. It may create no array."""
+    return _compile(function, forceinline=True, _nrt=False)
 
 
 def interpreted(compiled: Function) -> Function:
@@ -38,7 +43,12 @@ def interpreted(compiled: Function) -> Function:
 
 
 def _compile(function: Function, **options: object) -> Function:
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= {
+        "nogil": True,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "_nrt": options.get("_nrt", True),
+    }
     _modules_with_kernels.add(function.__module__)
     chosen = numba.config.CACHE_DIR
     root = Path(chosen or platformdirs.user_cache_dir("roms"))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roms_engine.arrays import Floats, Ints
-from roms_engine.compilation import inlined_kernel, reordering_kernel
+from roms_engine.compilation import inlined_kernel, tight_kernel
 from roms_engine.task import Task
 
 
@@ -46,38 +46,43 @@ def best_of(ranks: Floats) -> int:
     return best
 
 
-@reordering_kernel
+@inlined_kernel
 def rank_set(
     judge: Judge, values: Floats, violations: Floats, sets: Ints, member: int
 ) -> tuple[float, float]:
     """The rank of the solutions whose scores are the rows `sets[member]`, under their best assignment."""
-    weights, worst, served, violated = judge
-    environments, first = len(weights), sets[member, 0]
-    violation = 0.0
-    for environment in range(environments):
-        served[environment] = values[first, environment]
     if violations.size:
-        for environment in range(environments):
-            violated[environment] = violations[first, environment]
-        for slot in range(1, sets.shape[1]):
-            row = sets[member, slot]
-            for environment in range(environments):
-                excess, value = violations[row, environment], values[row, environment]
-                wins = beats(excess, value, violated[environment], served[environment])
-                violated[environment] = excess if wins else violated[environment]
-                served[environment] = value if wins else served[environment]
-        for environment in range(environments):
-            violation += violated[environment]
-    else:
-        for slot in range(1, sets.shape[1]):
-            row = sets[member, slot]
-            for environment in range(environments):
-                value = values[row, environment]
-                served[environment] = value if value < served[environment] else served[environment]
-    objective = -math.inf if worst else 0.0
-    for environment in range(environments):
-        if worst:
-            objective = served[environment] if served[environment] > objective else objective
-        else:
-            objective += weights[environment] * served[environment]
-    return violation, objective
+        return _rank_with_violations(judge, values, violations, sets, member)
+    highest, mean = -math.inf, 0.0
+    for environment in range(len(judge.weights)):
+        served = math.inf
+        for slot in range(sets.shape[1]):
+            value = values[np.uint64(sets[member, slot]), environment]  # Unsigned: no check for wrapping.
+            served = value if value < served else served
+        highest = served if served > highest else highest
+        mean += judge.weights[environment] * served
+    return 0.0, highest if judge.worst else mean
+
+
+@tight_kernel
+def _rank_with_violations(
+    judge: Judge, values: Floats, violations: Floats, sets: Ints, member: int
+) -> tuple[float, float]:
+    """Goes row by row, which vectorises: users' own problems are the ones with many environments."""
+    weights, worst, served, violated = judge
+    for environment in range(len(weights)):
+        served[environment] = violated[environment] = math.inf
+    for slot in range(sets.shape[1]):
+        row = sets[member, slot]
+        for environment in range(len(weights)):
+            excess, value = violations[row, environment], values[row, environment]
+            least, lowest = violated[environment], served[environment]
+            wins = beats(excess, value, least, lowest)
+            violated[environment] = excess if wins else least
+            served[environment] = value if wins else lowest
+    violation, highest, mean = 0.0, -math.inf, 0.0
+    for environment in range(len(weights)):
+        violation += violated[environment]
+        highest = served[environment] if served[environment] > highest else highest
+        mean += weights[environment] * served[environment]
+    return violation, highest if worst else mean

@@ -19,10 +19,13 @@ from roms_engine.algorithms.stream import (
 )
 from roms_engine.algorithms.variation import Variation, checked_settings, mutant
 from roms_engine.arrays import Floats, Ints
-from roms_engine.compilation import inlined_kernel, kernel
+from roms_engine.compilation import inlined_kernel, tight_kernel
 from roms_engine.problems.scores import Scores
 from roms_engine.snapshot import saved
 from roms_engine.task import Task
+
+# An improvement is reported within this share of the evaluations so far, which spares most returns to Python.
+_PATIENCE = 0.01
 
 
 @saved
@@ -94,6 +97,7 @@ class RomsDe(Algorithm[RomsDeState]):
         state.next_member, improved, exhausted = drive(
             search,
             _evolve,
+            int(_PATIENCE * search.evaluations),
             search.remaining,
             state.stream,
             population,
@@ -102,6 +106,7 @@ class RomsDe(Algorithm[RomsDeState]):
             Variation(self.mutation, self.crossover, problem.box.lower, problem.box.upper),
             judge_for(task),
             batch_for(problem, np.zeros(problem.environments, np.int64), self._width(task)),
+            np.empty((1, task.solutions), np.int64),
         )
         if improved:
             leader = best_of(population.ranks)
@@ -122,10 +127,11 @@ class RomsDe(Algorithm[RomsDeState]):
         return min(max(fitting, task.solutions), self._size(task) * task.solutions)
 
 
-@kernel
+@tight_kernel
 def _evolve(
     scorer: Scorer,
     quota: int,
+    patience: int,
     allowance: int,
     stream: Stream,
     population: SetPopulation,
@@ -134,10 +140,11 @@ def _evolve(
     variation: Variation,
     judge: Judge,
     batch: Batch,
+    rows: Ints,
 ) -> tuple[int, tuple[int, bool, bool]]:
     """Line 3, until the best set improves, the quota is used, or the allowance cannot pay for a trial."""
     environments, width = batch.values.shape
-    spent = 0
+    spent, improved = 0, False
     while True:
         if member == len(population.ranks):
             _make_trials(stream, population.solutions, variation, trials)
@@ -145,17 +152,17 @@ def _evolve(
         first = trials.firsts[member]
         end = _trials_within(trials.firsts, member, min(width, (allowance - spent) // environments))
         if end == member:
-            return spent, (member, False, True)
+            return spent, (member, improved, True)
         count = int(trials.firsts[end] - first)
         score_columns(scorer, trials.columns, first, count, batch)  # Line 12, at the cost of equation 10.
         spent += count * environments
-        improved = _keep_better(population, trials, member, end, judge, batch)
+        improved |= _keep_better(population, trials, member, end, judge, batch, rows)
         member = end
-        if improved or spent >= quota:
+        if (improved and spent >= patience) or spent >= quota:
             return spent, (member, improved, False)
 
 
-@kernel
+@tight_kernel
 def _make_trials(stream: Stream, solutions: Floats, variation: Variation, trials: SetTrials) -> None:
     """Lines 4 to 11. Every trial is made before any replaces its parent."""
     size, n, dimension = solutions.shape
@@ -185,7 +192,7 @@ def _make_trials(stream: Stream, solutions: Floats, variation: Variation, trials
         firsts[i + 1] = end
 
 
-@kernel
+@tight_kernel
 def _trials_within(firsts: Ints, member: int, columns: int) -> int:
     end = member
     while end + 1 < len(firsts) and firsts[end + 1] - firsts[member] <= columns:
@@ -193,9 +200,9 @@ def _trials_within(firsts: Ints, member: int, columns: int) -> int:
     return end
 
 
-@kernel
+@tight_kernel
 def _keep_better(
-    population: SetPopulation, trials: SetTrials, begin: int, end: int, judge: Judge, batch: Batch
+    population: SetPopulation, trials: SetTrials, begin: int, end: int, judge: Judge, batch: Batch, rows: Ints
 ) -> bool:
     """Lines 13 and 14 for the trials just scored. Returns whether the best set improved."""
     solutions, values, violations, ranks = population
@@ -203,7 +210,6 @@ def _keep_better(
     size, n, dimension = solutions.shape
     leader = best_of(ranks)
     record_violation, record_objective, improved = ranks[leader, 0], ranks[leader, 1], False
-    rows = np.empty((1, n), np.int64)
     for i in range(begin, end):
         for j in range(n):
             rows[0, j] = i * n + j

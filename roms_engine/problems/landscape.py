@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roms_engine.arrays import Floats, Ints
-from roms_engine.compilation import inlined_kernel, reordering_kernel
+from roms_engine.compilation import inlined_kernel, reordering_kernel, tight_kernel
 
 SQUARES, ROSENBROCK, RASTRIGIN = range(3)
 
@@ -40,7 +40,7 @@ def _rosenbrock_term(z: float, following: float) -> float:
     return 100.0 * (z * (z + 2.0) - following) ** 2 + z * z
 
 
-@reordering_kernel
+@tight_kernel
 def _add_basis(basis: int, z: Floats, totals: Floats) -> None:
     dimension, count = z.shape
     for i in range(dimension):
@@ -86,7 +86,7 @@ def _fill_in_space(
             _add_basis(landscape.basis, rotated, totals)
 
 
-@reordering_kernel
+@tight_kernel
 def _fill_in_plane(
     landscape: Landscape,
     points: Floats,
@@ -117,7 +117,7 @@ def _fill_in_plane(
                 values[row, point] = _rosenbrock_term(z0, z1) + bias
 
 
-@reordering_kernel
+@tight_kernel
 def fill_values(
     landscape: Landscape,
     points: Floats,

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from roms_engine.algorithms.batches import Batch, Scorer, score_columns
 from roms_engine.algorithms.ranking import Judge, beats
@@ -16,9 +17,11 @@ from roms_engine.algorithms.stream import (
     gap_scale,
 )
 from roms_engine.algorithms.variation import Variation, mutant
-from roms_engine.arrays import Floats
-from roms_engine.compilation import inlined_kernel, kernel
+from roms_engine.arrays import Bools, Floats
+from roms_engine.compilation import inlined_kernel, kernel, tight_kernel
 from roms_engine.snapshot import saved
+
+Donors = NDArray[np.uint32]
 
 
 @saved
@@ -51,18 +54,20 @@ def evolve_groups(
     batch: Batch,
 ) -> tuple[int, int]:
     """Line 15. `done` and `goal` count trials per group over all generations; each costs m evaluations."""
-    size = populations.members.shape[2]
+    groups, _, size = populations.members.shape
     environments, width = batch.values.shape
+    excess, cost, kept = np.empty((groups, width)), np.empty((groups, width)), np.empty(width, np.bool_)
+    donors = np.empty((size, 3), np.uint32)
     spent = 0
     while done < goal and spent <= quota:
         first = done % size
         if done == 0:
             _scatter(stream, variation, populations.trials)
         elif first == 0:
-            _make_trials(stream, populations.members, variation, populations.trials)
+            _make_trials(stream, populations.members, variation, populations.trials, donors)
         count = min(width, size - first, goal - done)
         score_columns(scorer, populations.trials, first, count, batch)
-        _keep_better(populations, first, count, judge, batch)
+        _keep_better(populations, first, count, judge, batch, excess, cost, kept)
         done += count
         spent += count * environments
     return spent, done
@@ -73,7 +78,7 @@ def _random_coordinate(stream: Stream, lower: float, upper: float) -> float:
     return min(lower + (upper - lower) * draw_uniform(stream), upper)
 
 
-@kernel
+@tight_kernel
 def _scatter(stream: Stream, variation: Variation, trials: Floats) -> None:
     groups, dimension, size = trials.shape
     for group in range(groups):
@@ -82,38 +87,55 @@ def _scatter(stream: Stream, variation: Variation, trials: Floats) -> None:
                 trials[group, d, i] = _random_coordinate(stream, variation.lower[d], variation.upper[d])
 
 
-@kernel
-def _make_trials(stream: Stream, members: Floats, variation: Variation, trials: Floats) -> None:
+@tight_kernel
+def _make_trials(
+    stream: Stream, members: Floats, variation: Variation, trials: Floats, donors: Donors
+) -> None:
+    """Mutation and binomial crossover. Trials start as copies, so only crossing coordinates are written."""
     groups, dimension, size = members.shape
-    mutation, crossover, lower, upper = variation
-    scale = gap_scale(crossover)
+    scale = gap_scale(variation.crossover)
     crossing = draw_gap(stream, scale)
     for group in range(groups):
-        for d in range(dimension):
-            for i in range(size):
-                trials[group, d, i] = members[group, d, i]
         for i in range(size):
-            a, b, c = draw_three_others(stream, size, i)
-            d = draw_below(stream, dimension)  # The coordinate that always crosses.
-            while True:
-                parent, base = members[group, d, i], members[group, d, a]
-                trials[group, d, i] = mutant(
-                    parent, base, members[group, d, b], members[group, d, c], mutation, lower[d], upper[d]
-                )
-                if crossing >= dimension:
-                    break
-                d = crossing
+            donors[i, 0], donors[i, 1], donors[i, 2] = draw_three_others(stream, size, i)
+            _cross(members, trials, group, draw_below(stream, dimension), i, donors, variation)
+        for d in range(dimension):
+            while crossing < size:
+                _cross(members, trials, group, d, crossing, donors, variation)
                 crossing += 1 + draw_gap(stream, scale)
-            crossing -= dimension
+            crossing -= size
 
 
-@kernel
-def _keep_better(populations: GroupPopulations, first: int, count: int, judge: Judge, batch: Batch) -> None:
+@inlined_kernel
+def _cross(
+    members: Floats, trials: Floats, group: int, d: int, i: int, donors: Donors, variation: Variation
+) -> None:
+    mutation, _, lower, upper = variation
+    a, b, c = (
+        members[group, d, donors[i, 0]],
+        members[group, d, donors[i, 1]],
+        members[group, d, donors[i, 2]],
+    )
+    trials[group, d, i] = mutant(members[group, d, i], a, b, c, mutation, lower[d], upper[d])
+
+
+@tight_kernel
+def _keep_better(
+    populations: GroupPopulations,
+    first: int,
+    count: int,
+    judge: Judge,
+    batch: Batch,
+    excess: Floats,
+    cost: Floats,
+    kept: Bools,
+) -> None:
     """Rank the trials in their groups by equation 9 or 12, and let each replace a parent that is no better."""
     members, trials, violations, objectives = populations
     groups, dimension, _ = members.shape
-    excess = np.zeros((groups, count))
-    cost = np.full((groups, count), -math.inf if judge.worst else 0.0)
+    for group in range(groups):
+        for i in range(count):
+            excess[group, i], cost[group, i] = 0.0, -math.inf if judge.worst else 0.0
     for environment in range(len(batch.groups)):
         group, weight = batch.groups[environment], judge.weights[environment]
         for i in range(count):
@@ -121,7 +143,6 @@ def _keep_better(populations: GroupPopulations, first: int, count: int, judge: J
             cost[group, i] = (value if value > so_far else so_far) if judge.worst else so_far + weight * value
         for i in range(count if batch.violations.size else 0):
             excess[group, i] += batch.violations[environment, i]
-    kept = np.empty(count, np.bool_)
     for group in range(groups):
         for i in range(count):
             at = np.uint64(first + i)  # An unsigned index needs no check for wrapping.
@@ -132,10 +153,10 @@ def _keep_better(populations: GroupPopulations, first: int, count: int, judge: J
             for i in range(count):
                 at = np.uint64(first + i)
                 parent, trial = members[group, d, at], trials[group, d, at]
-                members[group, d, at] = parent if kept[i] else trial
+                members[group, d, at] = trials[group, d, at] = parent if kept[i] else trial
 
 
-@kernel
+@tight_kernel
 def take_best_members(populations: GroupPopulations, worst: bool, chosen: Floats) -> tuple[float, float]:
     """Line 17: write each group's best member to `chosen`. Returns their rank under the partition."""
     members, _, violations, objectives = populations
@@ -155,7 +176,7 @@ def take_best_members(populations: GroupPopulations, worst: bool, chosen: Floats
     return violation, objective
 
 
-@kernel
+@tight_kernel
 def refill_pool(stream: Stream, members: Floats, variation: Variation, pool: Floats) -> None:
     """Line 19: a random member of each population in turn, without replacement, and then random points."""
     groups, dimension, size = members.shape

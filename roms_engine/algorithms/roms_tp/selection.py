@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from roms_engine.algorithms.ranking import Judge, beats, best_of, outranks, rank_set
-from roms_engine.algorithms.stream import Stream, draw_below, draw_bits, draw_gap, draw_uniform, gap_scale
+from roms_engine.algorithms.stream import Stream, draw_below, draw_bits, draw_uniform
 from roms_engine.arrays import Bools, Floats, Ints
-from roms_engine.compilation import inlined_kernel, kernel
+from roms_engine.compilation import inlined_kernel, kernel, tight_kernel
 from roms_engine.snapshot import saved
 
 
@@ -62,7 +62,7 @@ def evolve_subsets(
     return best_of(ranks)
 
 
-@kernel
+@tight_kernel
 def _breed(stream: Stream, subsets: Subsets, breeding: Breeding, pool_size: int, children: Ints) -> None:
     """Tournaments, uniform crossover, and mutation to a random point of the pool."""
     members, ranks = subsets
@@ -75,11 +75,9 @@ def _breed(stream: Stream, subsets: Subsets, breeding: Breeding, pool_size: int,
         for slot in range(n):
             coins = coins >> np.uint64(1) if slot % 64 else draw_bits(stream)
             children[child, slot] = members[mother if coins & np.uint64(1) else father, slot]
-    genes, scale = children.reshape(size * n), gap_scale(breeding.mutation)
-    gene = breeding.elites * n + draw_gap(stream, scale)
-    while gene < len(genes):
-        genes[gene] = draw_below(stream, pool_size)
-        gene += 1 + draw_gap(stream, scale)
+        for slot in range(n):
+            inherited, random = children[child, slot], draw_below(stream, pool_size)
+            children[child, slot] = random if draw_uniform(stream) < breeding.mutation else inherited
 
 
 @inlined_kernel
@@ -91,7 +89,7 @@ def _tournament(stream: Stream, ranks: Floats, entrants: int) -> int:
     return winner
 
 
-@kernel
+@tight_kernel
 def _keep_elites(subsets: Subsets, elites: int, children: Ints, child_ranks: Floats) -> None:
     members, ranks = subsets
     for place in range(elites):

@@ -1,0 +1,20 @@
+"""Problems written as formulas.
+
+Text becomes a syntax tree (`parser`), then a graph of operations on single numbers (`checker`), then
+instructions (`program`) for kernels that are compiled once for all formulas (`kernels`).
+"""
+
+from roms_engine.problems.formula.problem import FormulaProblem, formula_problem, names_used, warm_up
+from roms_engine.problems.formula.source import FormulaError
+from roms_engine.problems.formula.tokens import canonical_name
+from roms_engine.problems.formula.variables import Variable
+
+__all__ = [
+    "FormulaError",
+    "FormulaProblem",
+    "Variable",
+    "canonical_name",
+    "formula_problem",
+    "names_used",
+    "warm_up",
+]

@@ -1,0 +1,145 @@
+"""Feed a program's registers from the tables, a block of lanes at a time. Arguments end with a `Program`."""
+
+import numpy as np
+
+from roms_engine.arrays import Floats, Ints
+from roms_engine.compilation import inlined_kernel, kernel
+from roms_engine.problems.formula.instructions import execute
+from roms_engine.problems.formula.program import Codes
+
+_NUMBERS_IN_CACHE = 2**12
+_MOST_NUMBERS = 2**21
+_PRODUCTS_AT_ONCE = 2**15
+
+
+@kernel
+def extended(
+    table: Floats,
+    code: Codes,
+    constants: Floats,
+    point_columns: Codes,
+    environment_columns: Codes,
+    products: Ints,
+    outputs: Codes,
+    register_count: int,
+) -> Floats:
+    """The table, with the outputs of a program that reads only this table as further columns."""
+    count, width = table.shape
+    longer = np.empty((count, width + len(outputs)))
+    columns = point_columns if len(point_columns) else environment_columns
+    rows = np.arange(count)
+    registers, block = _registers(register_count, count, constants)
+    for first in range(0, count, block):
+        lanes = min(block, count - first)
+        _load(registers, len(constants), table, rows, first, lanes, columns)
+        execute(code, registers, lanes)
+        for lane in range(lanes):
+            row = np.uint64(first + lane)
+            for column in range(width):
+                longer[row, column] = table[row, column]
+            for output in range(len(outputs)):
+                longer[row, width + output] = registers[outputs[output], lane]
+    return longer
+
+
+@kernel
+def combine(
+    points: Floats,
+    environments: Floats,
+    chosen: Ints,
+    results: Floats,
+    code: Codes,
+    constants: Floats,
+    point_columns: Codes,
+    environment_columns: Codes,
+    products: Ints,
+    outputs: Codes,
+    register_count: int,
+) -> None:
+    """Fill `results` (outputs, points, chosen environments). The longer side runs along the lanes."""
+    for environment in chosen:
+        if not 0 <= environment < len(environments):
+            raise IndexError("there is no such environment")
+    if results.size == 0:
+        return
+    first_environment = len(constants) + len(point_columns)
+    first_product = first_environment + len(environment_columns)
+    # Each side: its table, its rows, its columns, their first register, and its place in a product's layout.
+    inner = (points, np.arange(len(points)), point_columns, len(constants), 1)
+    outer = (environments, chosen, environment_columns, first_environment, 3)
+    along_environments = len(chosen) >= min(len(points), 128)
+    if along_environments:
+        inner, outer = outer, inner
+    table, rows, columns, first_register, place = inner
+    outer_table, outer_rows, outer_columns, outer_register, outer_place = outer
+    registers, block = _registers(register_count, len(rows), constants)
+    run = max(1, min(len(outer_rows), _PRODUCTS_AT_ONCE // (block * max(1, len(products)))))
+    dots = np.empty((len(products), run * block))
+    for first in range(0, len(rows), block):
+        lanes = min(block, len(rows) - first)
+        _load(registers, first_register, table, rows, first, lanes, columns)
+        for turn in range(len(outer_rows)):
+            if len(products) and turn % run == 0:
+                turns = min(run, len(outer_rows) - turn)
+                for product in range(len(products)):
+                    left = _factor(outer_table, outer_rows, turn, turns, products, product, outer_place)
+                    right = _factor(table, rows, first, lanes, products, product, place)
+                    np.dot(left, right.T, dots[product, : turns * lanes].reshape((turns, lanes)))
+            for product in range(len(products)):
+                register, offset = np.uint64(first_product + product), np.uint64(turn % run * lanes)
+                for lane in range(lanes):
+                    registers[register, lane] = dots[product, offset + np.uint64(lane)]
+            for position in range(len(outer_columns)):
+                number = outer_table[outer_rows[turn], outer_columns[position]]
+                _fill(registers, outer_register + position, lanes, number)
+            execute(code, registers, lanes)
+            for output in range(len(outputs)):
+                source = outputs[output]
+                if along_environments:
+                    for lane in range(lanes):
+                        results[output, turn, np.uint64(first + lane)] = registers[source, lane]
+                else:
+                    for lane in range(lanes):
+                        results[output, np.uint64(first + lane), turn] = registers[source, lane]
+
+
+@kernel
+def _registers(count: int, rows: int, constants: Floats) -> tuple[Floats, int]:
+    """Registers with the constants loaded, and how many lanes they have."""
+    preferred = min(max(_NUMBERS_IN_CACHE // count, 128), 512) // 32 * 32
+    block = max(1, min(rows, preferred, _MOST_NUMBERS // count))
+    # An odd number of cache lines keeps registers from competing for the same place in the cache.
+    registers = np.empty((count, ((block + 7) // 8 | 1) * 8 if block >= 8 else block))
+    for position in range(len(constants)):
+        _fill(registers, position, block, constants[position])
+    return registers, block
+
+
+@inlined_kernel
+def _fill(registers: Floats, register: int, lanes: int, number: float) -> None:
+    for lane in range(lanes):
+        registers[register, lane] = number
+
+
+@kernel
+def _load(
+    registers: Floats, start: int, table: Floats, rows: Ints, first: int, lanes: int, columns: Codes
+) -> None:
+    for position in range(len(columns)):
+        register, column = np.uint64(start + position), columns[position]
+        for lane in range(lanes):
+            registers[register, lane] = table[np.uint64(rows[np.uint64(first + lane)]), column]
+
+
+@kernel
+def _factor(
+    table: Floats, rows: Ints, first: int, count: int, products: Ints, product: int, place: int
+) -> Floats:
+    """One side of a dot product, for `count` rows."""
+    length, start, stride = products[product, 0], products[product, place], products[product, place + 1]
+    factor = np.empty((count, length))
+    for position in range(count):
+        row = np.uint64(rows[first + position])
+        for term in range(length):
+            factor[position, term] = table[row, np.uint64(start + term * stride)]
+    return factor

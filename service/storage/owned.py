@@ -1,0 +1,92 @@
+"""What jobs, tables and studies share: finding by owner, listing, and creating once per idempotency key."""
+
+import dataclasses
+import hashlib
+import re
+from collections.abc import Callable
+from typing import Any, Generic
+
+import sqlalchemy as sa
+
+from service.storage.database import Database
+from service.storage.errors import CursorError, KeyReusedError, NotFoundError
+from service.storage.records import Idempotency, Item, Page
+
+
+class Owned(Generic[Item]):
+    """Rows of one table, read into a dataclass whose fields are named after columns."""
+
+    def __init__(self, database: Database, table: sa.Table, record: Any) -> None:
+        self._database = database
+        self._table = table
+        self._record: Callable[..., Item] = record
+        self._fields = [field.name for field in dataclasses.fields(record)]
+        self._select = sa.select(*(table.c[name] for name in self._fields), table.c.number)
+
+    def get(self, owner: str, id: str) -> Item:
+        with self._database.read() as connection:
+            return self._get(connection, owner, id)
+
+    def replay(self, owner: str, idempotency: Idempotency | None) -> Item | None:
+        """What an earlier request with this key created, if it still exists. Raises KeyReusedError."""
+        if idempotency is None:
+            return None
+        table = self._table
+        query = self._select.add_columns(table.c.request_digest).where(
+            table.c.idempotency_key == _hashed(idempotency.key), table.c.owner == owner
+        )
+        with self._database.read() as connection:
+            row = connection.execute(query).first()
+        if row is not None and row.request_digest != idempotency.digest:
+            raise KeyReusedError(f"this key was used for a different {table.info['kind']}")
+        return None if row is None else self._read(row)
+
+    def _create(
+        self,
+        owner: str,
+        idempotency: Idempotency | None,
+        insert: Callable[[sa.Connection, dict[str, Any]], str],
+    ) -> Item:
+        """`insert` stores a row with the given owner and key columns, and returns its id."""
+        if (earlier := self.replay(owner, idempotency)) is not None:
+            return earlier
+        columns = {"owner": owner}
+        if idempotency is not None:
+            columns |= {"idempotency_key": _hashed(idempotency.key), "request_digest": idempotency.digest}
+        try:
+            with self._database.write() as connection:
+                return self._get(connection, owner, insert(connection, columns))
+        except Exception:
+            # A twin request may have won the race, and taken the key or the last place in the queue.
+            if (twin := self.replay(owner, idempotency)) is None:
+                raise
+            return twin
+
+    def _page(self, owner: str, limit: int, cursor: str | None, *filters: Any) -> Page[Item]:
+        table = self._table
+        query = self._select.where(table.c.owner == owner, *filters)
+        if cursor is not None:
+            if not re.fullmatch("[0-9]{1,18}", cursor):
+                raise CursorError("must be the `next` of an earlier page")
+            query = query.where(table.c.number < int(cursor))
+        with self._database.read() as connection:
+            rows = connection.execute(query.order_by(table.c.number.desc()).limit(limit + 1)).all()
+        following = str(rows[limit - 1].number) if len(rows) > limit else None
+        return Page(items=[self._read(row) for row in rows[:limit]], next=following)
+
+    def _get(self, connection: sa.Connection, owner: str, id: str) -> Item:
+        return self._read(self._one(connection, self._select, owner, id))
+
+    def _one(self, connection: sa.Connection, query: Any, owner: str, id: str) -> Any:
+        """The query's row for this owner and id. Raises NotFoundError."""
+        row = connection.execute(query.where(self._table.c.id == id, self._table.c.owner == owner)).first()
+        if row is None:
+            raise NotFoundError(self._table.info["kind"])
+        return row
+
+    def _read(self, row: Any) -> Item:
+        return self._record(**dict(zip(self._fields, row, strict=False)))
+
+
+def _hashed(key: str) -> str:
+    return hashlib.sha256(key.encode(errors="surrogatepass")).hexdigest()

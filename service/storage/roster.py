@@ -1,0 +1,49 @@
+"""Which workers are alive, by their heartbeats."""
+
+import os
+import socket
+
+import sqlalchemy as sa
+
+from service.storage.columns import Now
+from service.storage.database import Database, upsert
+from service.storage.schema import jobs, workers
+
+
+def is_alive(timeout: float) -> sa.ColumnElement[bool]:
+    return workers.c.heartbeat_at > Now() - timeout
+
+
+class Roster:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def beat(self, worker_id: str) -> None:
+        """Also brings back a worker that was given up while it was frozen."""
+        with self._database.write() as connection:
+            insert = upsert(connection, workers).values(
+                id=worker_id, host=socket.gethostname(), pid=os.getpid(), heartbeat_at=Now()
+            )
+            connection.execute(
+                insert.on_conflict_do_update(index_elements=["id"], set_={"heartbeat_at": Now()})
+            )
+
+    def retire(self, worker_id: str) -> None:
+        """Say that the worker has gone, so that nobody waits out its silence."""
+        with self._database.write() as connection:
+            connection.execute(workers.update().where(workers.c.id == worker_id).values(heartbeat_at=None))
+
+    def gone(self, timeout: float | None) -> list[str]:
+        """Retired workers and, given a timeout, those silent for so long, on the roster or not."""
+        query: sa.Executable = sa.select(workers.c.id).where(workers.c.heartbeat_at.is_(None))
+        if timeout is not None:
+            known = sa.union(
+                sa.select(workers.c.id), sa.select(jobs.c.worker_id).where(jobs.c.status == "running")
+            ).subquery()
+            query = sa.select(known.c.id).except_(sa.select(workers.c.id).where(is_alive(timeout)))
+        with self._database.read() as connection:
+            return list(connection.scalars(query))
+
+    def forget(self, worker_id: str) -> None:
+        with self._database.write() as connection:
+            connection.execute(workers.delete().where(workers.c.id == worker_id))

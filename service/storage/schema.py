@@ -1,0 +1,128 @@
+"""The tables. A change here needs a migration. DBOS keeps its own tables beside them."""
+
+from typing import Any
+
+import sqlalchemy as sa
+
+from service.storage.columns import Id, Json, Moment, Now
+
+metadata = sa.MetaData(
+    naming_convention={
+        "pk": "%(table_name)s_key",
+        "fk": "%(table_name)s_%(column_0_name)s_exists",
+        "uq": "%(table_name)s_unique_%(column_0_N_name)s",
+    }
+)
+
+
+def _column(name: str, kind: Any, *rules: Any, **options: Any) -> sa.Column[Any]:
+    return sa.Column(name, kind, *rules, nullable=False, **options)
+
+
+def _owned(name: str, kind: str, *rest: Any) -> sa.Table:
+    """A table of things that callers create, list newest first, and delete."""
+    return sa.Table(
+        name,
+        metadata,
+        _column("number", sa.BigInteger().with_variant(sa.Integer, "sqlite"), primary_key=True),
+        _column("id", Id, unique=True),
+        _column("owner", sa.Text),
+        sa.Column("name", Json),
+        _column("created_at", Moment, default=Now()),
+        sa.Column("idempotency_key", sa.Text),
+        sa.Column("request_digest", sa.Text),
+        *rest,
+        sa.UniqueConstraint("idempotency_key", "owner"),
+        sa.Index(f"{name}_by_owner", "owner", "number"),
+        info={"kind": kind},
+    )
+
+
+def _of_job(name: str, *rest: Any) -> sa.Table:
+    job_id = _column("job_id", Id, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    return sa.Table(name, metadata, job_id, *rest)
+
+
+problems = sa.Table(
+    "problems", metadata, _column("digest", sa.Text, primary_key=True), _column("content", sa.LargeBinary)
+)
+
+tables = _owned("tables", "table", _column("summary", Json), _column("content", sa.LargeBinary))
+
+studies = _owned(
+    "studies",
+    "study",
+    _column("cancel_requested", sa.Boolean, default=False),
+    _column("summary", Json, default={}),
+    _column("cells", Json),
+    _column("spec", sa.LargeBinary),
+)
+
+jobs = _owned(
+    "jobs",
+    "job",
+    _column("summary", Json),
+    _column("problem_digest", sa.Text, sa.ForeignKey("problems.digest")),
+    _column("status", sa.Text, default="queued"),
+    _column("cancel_requested", sa.Boolean, default=False),
+    _column("evaluations", sa.BigInteger, default=0),
+    _column("fraction", sa.Double, default=0.0),
+    sa.Column("objective", sa.Double),
+    sa.Column("feasible", sa.Boolean),
+    _column("seconds", sa.Double, default=0.0),
+    sa.Column("error", Json),
+    _column("notes", Json, default=[]),
+    sa.Column("started_at", Moment),
+    sa.Column("finished_at", Moment),
+    sa.Column("study_id", Id, sa.ForeignKey("studies.id")),
+    sa.Column("cell", sa.Integer),
+    sa.Column("repeat", sa.Integer),
+    # The job that this one still waits for.
+    sa.Column("follows", Id),
+    # A study's job that is free to run, but not in the queue yet.
+    _column("backlog", sa.Boolean, default=False),
+    _column("priority", sa.Integer),
+    # When the job last entered the queue, or had a worker cleared for it.
+    sa.Column("queued_at", Moment),
+    # Counts starts, and so is the token that guards a worker's writes.
+    _column("attempts", sa.Integer, default=0),
+    _column("crashes", sa.Integer, default=0),
+    sa.Column("worker_id", Id),
+    sa.Index("jobs_by_owner_and_status", "owner", "status", "number"),
+    sa.Index("jobs_by_status", "status", "priority"),
+    sa.Index("jobs_by_study", "study_id", "number"),
+    sa.Index("jobs_by_backlog", "study_id", "backlog", "number"),
+    sa.Index("jobs_by_predecessor", "follows"),
+    sa.Index("jobs_by_problem", "problem_digest"),
+)
+
+specs = _of_job("specs", _column("content", sa.LargeBinary))
+results = _of_job("results", _column("content", sa.LargeBinary))
+checkpoints = _of_job("checkpoints", _column("content", sa.LargeBinary))
+trace_parts = _of_job(
+    "trace_parts",
+    _column("position", sa.Integer, primary_key=True, autoincrement=False),
+    _column("last_evaluations", sa.BigInteger),
+    _column("content", sa.LargeBinary),
+)
+
+workers = sa.Table(
+    "workers",
+    metadata,
+    _column("id", Id, primary_key=True),
+    _column("host", sa.Text),
+    _column("pid", sa.Integer),
+    # Null once the worker is known to have gone.
+    sa.Column("heartbeat_at", Moment),
+)
+
+# Running totals of ended jobs, which outlive the jobs.
+outcomes = sa.Table(
+    "outcomes",
+    metadata,
+    _column("status", sa.Text, primary_key=True),
+    _column("duration_bucket", sa.Integer, primary_key=True, autoincrement=False),
+    _column("jobs", sa.BigInteger),
+    _column("seconds", sa.Double),
+    _column("evaluations", sa.BigInteger),
+)

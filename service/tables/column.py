@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roms_engine.arrays import Floats
+from service.tables.cells import cell_text
 
 # No cell holds this character, so a column's texts fit in one string instead of one object each.
 SEPARATOR = "\0"
@@ -31,10 +32,5 @@ class Column:
     def texts(self, count: int | None = None) -> list[str]:
         """The first `count` cells, or all."""
         if self.joined_texts is None:
-            return ["" if np.isnan(value) else number_text(value) for value in self.values[:count].tolist()]
+            return ["" if np.isnan(value) else cell_text(value) for value in self.values[:count].tolist()]
         return self.joined_texts.split(SEPARATOR, -1 if count is None else count)[:count]
-
-
-def number_text(value: float) -> str:
-    """Workbooks hold every number as a float, but nobody calls a product 1042.0."""
-    return repr(value).removesuffix(".0")

@@ -4,16 +4,19 @@ from dataclasses import dataclass
 
 from roms_engine.errors import InputError
 
+_MOST_COLUMNS = 16_384  # As wide as an Excel sheet.
+
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions:
-    """Each option that is left out is worked out from the file."""
+    """Each option that is left out is worked out from the file. Rows count from 1, as in a spreadsheet."""
 
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     sheet: str | None = None
     header_row: int | None = None
+    first_row: int | None = None
     last_row: int | None = None
 
 
@@ -26,3 +29,16 @@ class TableLimits:
     rows: int = 1_000_000
     cells: int = 20_000_000
     unpacked_bytes: int = 512 * 2**20
+
+    def check(self, *, rows: int = 0, columns: int = 0, cells: int = 0, unpacked_bytes: int = 0) -> None:
+        for what, count, limit in (
+            ("rows", rows, self.rows),
+            ("columns", columns, _MOST_COLUMNS),
+            ("cells", cells, self.cells),
+            ("bytes when unpacked", unpacked_bytes, self.unpacked_bytes),
+        ):
+            if count > limit:
+                raise TableTooLargeError(
+                    "file",
+                    f"has {count:,} {what}, and the limit is {limit:,}: remove what the job does not use",
+                )

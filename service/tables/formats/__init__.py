@@ -1,0 +1,1 @@
+"""One module per kind of file, each turning bytes into cells or columns."""

@@ -1,0 +1,95 @@
+"""Read one number the way people write it: 1,234.5 or 1.234,5, with a currency, a unit or brackets."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from service.tables.cells import Cell
+from service.tables.names import is_unit
+
+# Only the full-width block is folded: NFKC would also turn 10² into 102.
+_PLAIN_SIGNS = str.maketrans(
+    {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+    | dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-")
+    | dict.fromkeys("\u2009\u2007", " ")
+    | {"\u2019": "'"}
+)
+_CURRENCY = r"(?:(?:US|[ACR])?\$|[€£¥₹₩₽₺₪\uffe5]|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč)"
+_PARTS = re.compile(
+    rf"(?P<before>[-+( ]*)(?P<currency>{_CURRENCY})?(?P<between>[-+( ]*)"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<exponent>[eE][-+]?\d+)?"
+    r"(?P<after>[-) ]*)(?P<unit>[^-)]*?)(?P<end>[-) ]*)"
+)
+_SIGNS = {"": 1.0, "+": 1.0, "-": -1.0, "()": -1.0}
+_MISSING = re.compile(
+    r"|[-\u2013\u2014?.]+|n\.?/?a\.?|nan|null|none|[-+]?inf(inity)?|#[\w/]+[!?]|#n/?[av]", re.I
+)
+_LONGEST = 400
+
+
+def _digits_pattern(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<group>[{other}' ])\d{{3}}(?:(?P=group)\d{{3}})*"
+    lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if other == "," else ""
+    return re.compile(rf"(?:\d*|{grouped}{lakhs})(?:[{mark}]\d*)?")
+
+
+_DIGITS = {".": _digits_pattern(".", ","), ",": _digits_pattern(",", ".")}
+_TO_PYTHON = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
+
+
+@dataclass(frozen=True, slots=True)
+class Numeral:
+    """The value if the decimal mark is a point, and if it is a comma. NaN where that reading is impossible."""
+
+    with_point: float
+    with_comma: float
+    unit: str = ""
+
+    def value(self, mark: str) -> float:
+        return self.with_point if mark == "." else self.with_comma
+
+
+def numeral(cell: Cell) -> Numeral | None:
+    if not isinstance(cell, str):
+        return Numeral(cell, cell) if math.isfinite(cell) else None
+    if len(cell) > _LONGEST:
+        return None
+    parts = _PARTS.fullmatch(" ".join((cell if cell.isascii() else cell.translate(_PLAIN_SIGNS)).split()))
+    if parts is None:
+        return None
+    before, currency, between, digits, exponent, after, unit, end = parts.groups("")
+    sign = _SIGNS.get((before + between + after + end).replace(" ", ""))
+    if sign is None or (unit and (currency or "-" in after or not _is_suffix(unit))):
+        return None
+    point, comma = (sign * _value(digits, exponent, mark, unit == "%") for mark in ".,")
+    return None if math.isnan(point) and math.isnan(comma) else Numeral(point, comma, currency or unit)
+
+
+def is_number(cell: Cell) -> bool:
+    return numeral(cell) is not None
+
+
+def is_missing(cell: Cell) -> bool:
+    """Empty, or one of the ways to write that there is no number, such as n/a and #DIV/0!."""
+    return bool(_MISSING.fullmatch(cell)) if isinstance(cell, str) else not math.isfinite(cell)
+
+
+def is_word(cell: Cell) -> bool:
+    return not is_number(cell) and not is_missing(cell)
+
+
+def is_currency(unit: str) -> bool:
+    return bool(re.fullmatch(_CURRENCY, unit))
+
+
+def _is_suffix(unit: str) -> bool:
+    return is_currency(unit) or is_unit(unit)
+
+
+def _value(digits: str, exponent: str, mark: str, percent: bool) -> float:
+    if not _DIGITS[mark].fullmatch(digits):
+        return math.nan
+    plain = digits.translate(_TO_PYTHON[mark])
+    # Shifting the exponent gives exactly the float of 0.071 for 7.1%, which dividing by 100 does not.
+    value = float(f"{plain}e{int(exponent[1:] or 0) - 2 * percent}")
+    return value if math.isfinite(value) else math.nan

@@ -20,3 +20,7 @@ def warm_up() -> None:
             getattr(importlib.import_module(package), "warm_up", lambda: None)()
         except ModuleNotFoundError:
             pass
+
+
+if __name__ == "__main__":
+    warm_up()

@@ -34,7 +34,7 @@ def tight_kernel(function: Function) -> Function:
 
 def inlined_kernel(function: Function) -> Function:
     """Compile into the caller, for the few lines at the bottom of a hot loop. It may create no array."""
-    return _compile(function, forceinline=True, _nrt=False)
+    return _compile(function, fastmath=_REORDERING, forceinline=True, _nrt=False)
 
 
 def interpreted(compiled: Function) -> Function:
@@ -43,12 +43,9 @@ def interpreted(compiled: Function) -> Function:
 
 
 def _compile(function: Function, **options: object) -> Function:
-    options |= {
-        "nogil": True,
-        "error_model": "numpy",
-        "no_cfunc_wrapper": True,
-        "_nrt": options.get("_nrt", True),
-    }
+    # Numba takes an unset option from the first caller, which would make results depend on compile order.
+    defaults = {"fastmath": False, "forceinline": False, "_nrt": True}
+    options = defaults | options | {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     _modules_with_kernels.add(function.__module__)
     chosen = numba.config.CACHE_DIR
     root = Path(chosen or platformdirs.user_cache_dir("roms"))

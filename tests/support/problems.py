@@ -1,0 +1,51 @@
+"""Small problems for the engine's tests."""
+
+import csv
+
+import numpy as np
+import pytest
+
+from roms_engine import Problem
+from roms_engine.problems.benchmark import uploaded_problem
+
+
+class CountingBowls:
+    """Squared distances to a centre per environment, counting its own evaluations."""
+
+    def __init__(self, environments=6, dimension=3):
+        self.centres = np.random.default_rng(0).uniform(-4, 4, (environments, dimension))
+        self.count = 0
+
+    def __call__(self, x, environment):
+        self.count += len(x)
+        return ((x - self.centres[environment]) ** 2).sum(axis=1)
+
+    def problem(self, **options):
+        environments, dimension = self.centres.shape
+        return Problem.from_function(self, environments=environments, bounds=[(-5, 5)] * dimension, **options)
+
+    def table(self, solutions):
+        return ((solutions[:, None] - self.centres) ** 2).sum(axis=2)
+
+
+@pytest.fixture
+def bowls():
+    return CountingBowls()
+
+
+@pytest.fixture(scope="session")
+def reference_rows(shared):
+    """Reads optima.csv or baselines.csv, and gives each row the problem it is about."""
+
+    def read(name):
+        with (
+            np.load(shared / "reference/environments.npz") as data,
+            (shared / "reference" / name).open() as file,
+        ):
+            for row in csv.DictReader(file):
+                m, dimension = int(row["environments"]), row["dimension"]
+                shifts = data[f"shifts_{dimension}"][:m] * (5 if row["function"] == "F10" else 100)
+                rotations = data[f"rotations_{dimension}"][:m]
+                yield row, uploaded_problem(row["function"], shifts=shifts, rotations=rotations)
+
+    return read

@@ -47,11 +47,11 @@ class Columns:
     def nbytes(self) -> int:
         return sum(len(field) if isinstance(field, bytes) else field.nbytes for field in self.fields.values())
 
-    def records(self) -> list[dict[str, Any]]:
+    def records(self, *, matrices: bool = True) -> list[dict[str, Any]]:
         records: list[dict[str, Any]] = [{} for _ in range(self.count)]
         for name in self.fields:
             for record, value in zip(records, self.values(name), strict=True):
-                if value is not None:
+                if value is not None and (matrices or not _is_matrix(value)):
                     record[name] = value
         return records
 
@@ -104,6 +104,10 @@ def column_of(name: str, values: list[Any]) -> Column:
         raise ValueError(
             f"hold text that is not valid Unicode in the field '{shortened(str(name))}'"
         ) from None
+
+
+def _is_matrix(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], list)
 
 
 def _as_array(values: list[Any]) -> NDArray[Any] | None:

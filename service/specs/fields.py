@@ -8,7 +8,6 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
-    FailFast,
     Field,
     PlainValidator,
     Strict,
@@ -94,8 +93,8 @@ def _bounds(given: object) -> object:
 
 
 Number = Annotated[float, Strict(), Field(allow_inf_nan=False)]
-Numbers = Annotated[list[Number], Strict(), FailFast(), Field(min_length=1)]
-Matrix = Annotated[list[Numbers], Strict(), FailFast(), Field(min_length=1)]
+Numbers = Annotated[list[Number], Strict(), Field(fail_fast=True, min_length=1)]
+Matrix = Annotated[list[Numbers], Strict(), Field(fail_fast=True, min_length=1)]
 Count = Annotated[int, Field(ge=1, le=LARGEST_WHOLE), BeforeValidator(_as_integer)]
 Seed = Annotated[int, Field(ge=0, le=LARGEST_WHOLE), BeforeValidator(_as_integer)]
 Name = Annotated[str, Strict(), Field(max_length=500), AfterValidator(_storable)]
@@ -103,6 +102,6 @@ AggregateName = Annotated[str, *one_of(["average", "worst"])]
 
 _Pair = Annotated[list[Number], Strict(), Field(min_length=2, max_length=2)]
 _PAIR = TypeAdapter[list[float]](_Pair)
-_PAIRS = TypeAdapter[list[list[float]]](Annotated[list[_Pair], FailFast()])
+_PAIRS = TypeAdapter[list[list[float]]](Annotated[list[_Pair], Field(fail_fast=True)])
 # Unions pick their branch by hand, so that an error speaks of the one form that the user meant.
 Bounds = Annotated[list[Any], PlainValidator(_bounds, json_schema_input_type=_Pair | list[_Pair])]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from pydantic import BaseModel, ConfigDict
+
 from roms_engine.problems.problem import Problem
 from service.limits import Limits
 from service.specs import blob
@@ -15,6 +17,15 @@ from service.specs.validation import validated
 
 class _Holder(SpecModel):
     problem: AnyProblem
+
+
+class WrittenProblem(BaseModel):
+    """The `problem` of a job spec, of kind `uploaded` or `formula`, with a record for each environment."""
+
+    model_config = ConfigDict(extra="allow")
+
+    kind: str
+    environments: list[dict[str, Any]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -41,9 +41,9 @@ class GeneratedBenchmark(ProblemSpec):
             bounds=self.bounds,
         )
 
-    def written_out(self) -> dict[str, Any]:
+    def written_out(self, *, matrices: bool = True) -> dict[str, Any]:
         problem = self.build()
-        shifts, rotations = problem.shifts, problem.rotations
+        shifts, rotations = problem.shifts, problem.rotations if matrices else None
         records = [
             {"name": problem.name_of(index), "shift": shifts[index], "bias": 0.0, "weight": 1.0}
             | ({} if rotations is None else {"rotation": np.ascontiguousarray(rotations[index])})

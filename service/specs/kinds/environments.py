@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Self
 
-from pydantic import FailFast, Field, PlainValidator, Strict, TypeAdapter
+from pydantic import Field, PlainValidator, Strict, TypeAdapter
 
 from roms_engine.errors import InputError
 from service.limits import Limits
@@ -24,7 +24,7 @@ class TableReference(SpecModel):
 
 def environments_of(record: Any) -> PlainValidator:
     """An annotation for a list of such records, which becomes Columns, or for a TableReference."""
-    records = Annotated[list[record], Strict(), FailFast(), Field(min_length=1)]
+    records = Annotated[list[record], Strict(), Field(fail_fast=True, min_length=1)]
     adapter = TypeAdapter[list[dict[str, Any]]](records)
 
     def validate(given: object) -> Columns | TableReference:
@@ -52,8 +52,8 @@ class ListedProblem(ProblemSpec):
     def memory_bytes(self) -> int:
         return _COPIES_HELD * self.columns.nbytes
 
-    def written_out(self) -> dict[str, Any]:
-        return self.stored() | {"environments": self.columns.records()}
+    def written_out(self, *, matrices: bool = True) -> dict[str, Any]:
+        return self.stored() | {"environments": self.columns.records(matrices=matrices)}
 
     def with_columns(
         self, limits: Limits, find_table: TableLookup, read: Callable[[Table], dict[str, Column]]

@@ -4,10 +4,10 @@ from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import FailFast, Field, PlainValidator, TypeAdapter, model_validator
+from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
 from roms_engine.errors import InputError
-from roms_engine.problems.formula import FormulaProblem, Variable, formula_problem, names_used
+from roms_engine.problems.formula import FormulaProblem, Variable, canonical_name, formula_problem, names_used
 from service.limits import Limits
 from service.specs.columns import Column, column_of
 from service.specs.errors import shortened, within
@@ -40,11 +40,11 @@ class Formula(ListedProblem):
     """A cost or a gain written as a formula of the variables and of each environment's fields."""
 
     kind: Literal["formula"]
-    variables: Annotated[list[FormulaVariable], FailFast(), Field(min_length=1)]
+    variables: Annotated[list[FormulaVariable], Field(fail_fast=True, min_length=1)]
     minimize: str | None = None
     maximize: str | None = None
     """Stands for `minimize`."""
-    constraints: Annotated[list[str], FailFast()] = Field(default_factory=list)
+    constraints: Annotated[list[str], Field(fail_fast=True)] = Field(default_factory=list)
     """Comparisons that a solution has to meet in the environments that it serves."""
     constants: dict[Name, Constant] = Field(default_factory=dict)
     terms: dict[Name, str] = Field(default_factory=dict)
@@ -69,7 +69,8 @@ class Formula(ListedProblem):
         return self.with_columns(limits, find_table, self._table_columns)
 
     def build(self) -> FormulaProblem:
-        columns, used = self.columns, self._names_used()
+        columns, mentioned = self.columns, self._names_used()
+        used = [name for name in columns.fields if canonical_name(name) in mentioned]
         weight = self.weight and columns.require("weight", self.weight)
         label = self.label and columns.require("label", self.label)
         weights = columns.numbers(weight) if weight else None
@@ -77,12 +78,12 @@ class Formula(ListedProblem):
             index = int(weights.argmin()) if weights.ndim == 1 else 0
             field = f"environments[{index}].{shortened(weight)}"
             raise InputError(field, "must be one number, 0 or more, to serve as a weight")
-        with within(objective=self._objective_field, weights="weight"):
+        with within(weights="weight"):
             return formula_problem(
                 variables=[Variable(**dict(variable)) for variable in self.variables],
-                objective=self.minimize or self.maximize or "",
+                objective=self._objective,
                 maximize=self.maximize is not None,
-                environments={name: columns.numbers(name) for name in columns.fields if name in used},
+                environments={name: columns.numbers(name) for name in used},
                 count=columns.count,
                 constants=self.constants,
                 terms=self.terms,
@@ -93,18 +94,19 @@ class Formula(ListedProblem):
             )
 
     @property
-    def _objective_field(self) -> str:
-        return "minimize" if self.maximize is None else "maximize"
+    def _objective(self) -> str:
+        return self.minimize or self.maximize or ""
 
     def _names_used(self) -> set[str]:
-        with within(objective=self._objective_field):
-            return names_used(self.minimize or self.maximize or "", self.constraints, self.terms)
+        return names_used(self._objective, self.constraints, self.terms, self.maximize is not None)
 
     def _table_columns(self, table: Table) -> dict[str, Column]:
         """Columns go under the names by which the spec calls them."""
-        defined = {variable.name for variable in self.variables} | set(self.constants) | set(self.terms)
+        own = [*(variable.name for variable in self.variables), *self.constants, *self.terms]
+        defined = set(map(canonical_name, own))
+        mentioned = sorted(set(map(canonical_name, self._names_used())))
         # A column with exactly the name of a variable is passed on, for the engine to report the clash.
-        wanted = [name for name in sorted(self._names_used()) if name not in defined or name in table.names]
+        wanted = [name for name in mentioned if name not in defined or name in table.names]
         fields: dict[str, Column] = {name: table.numbers(name) for name in wanted if table.find(name)}
         if self.weight:
             with within(environments="weight"):

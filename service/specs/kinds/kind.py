@@ -29,7 +29,7 @@ class ProblemSpec(SpecModel):
         """The engine's form of the settled problem."""
 
     @abstractmethod
-    def written_out(self) -> dict[str, Any]:
+    def written_out(self, *, matrices: bool = True) -> dict[str, Any]:
         """The settled problem as JSON (NumPy arrays allowed), with a record for each environment."""
 
     def stored(self) -> dict[str, Any]:

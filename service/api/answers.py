@@ -1,0 +1,16 @@
+"""Answers whose content is already written."""
+
+from fastapi import Response
+
+
+class JsonBytes(Response):
+    media_type = "application/json"
+
+
+class CsvResponse(Response):
+    media_type = "text/csv"
+
+
+def csv_download(text: str, filename: str) -> Response:
+    """`filename` must not come from a user."""
+    return CsvResponse(text, headers={"Content-Disposition": f'attachment; filename="{filename}"'})

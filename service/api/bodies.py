@@ -1,0 +1,90 @@
+"""Request bodies: their size limit, reading them, and telling a repeated request from a new one."""
+
+import hashlib
+from contextlib import suppress
+from typing import Annotated
+
+import orjson
+from fastapi import Depends, Header, Request
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from service.api.errors import RETRY_SOON, ApiError
+from service.api.offload import LARGE_BYTES
+from service.storage.records import Idempotency
+
+_LARGEST_BODIES_AT_ONCE = 3
+
+
+class BodyLimit:
+    """Counts bytes as they are read, which covers chunked bodies: per request, and for all together."""
+
+    def __init__(self, app: ASGIApp, most_bytes: int) -> None:
+        self._app = app
+        self._most_bytes = most_bytes
+        self._held = 0
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        declared = Headers(scope=scope).get("content-length", "")
+        received = 0
+
+        async def counted() -> Message:
+            nonlocal received
+            self._check(int(declared) if declared.isdecimal() else 0)
+            message = await receive()
+            size = len(message.get("body", b""))
+            received += size
+            self._held += size
+            self._check(received)
+            if size and received > LARGE_BYTES and self._held > _LARGEST_BODIES_AT_ONCE * self._most_bytes:
+                raise ApiError(
+                    503, "too many large uploads are under way: try again shortly", headers=RETRY_SOON
+                )
+            return message
+
+        try:
+            await self._app(scope, counted, send)
+        finally:
+            self._held -= received
+
+    def _check(self, size: int) -> None:
+        if size > self._most_bytes:
+            message = f"must be at most {self._most_bytes:,} bytes (ROMS_MAX_BODY_BYTES)"
+            raise ApiError(413, message, field="body")
+
+
+async def _body(request: Request) -> bytes:
+    chunks = [chunk async for chunk in request.stream()]
+    if sum(map(len, chunks)) <= LARGE_BYTES:
+        return b"".join(chunks)
+    return await run_in_threadpool(b"".join, chunks)
+
+
+# Whatever its Content-Type, since `curl -d` calls everything a form. Put it after Owner in a route's
+# parameters, so that nothing is read without a key.
+Body = Annotated[bytes, Depends(_body)]
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        max_length=500,
+        description="Repeating a request with the same key gives what it created the first time.",
+    ),
+]
+
+
+async def idempotency_of(key: str | None, body: bytes) -> Idempotency | None:
+    return Idempotency(key=key, digest=await run_in_threadpool(_digest, body)) if key else None
+
+
+def _digest(body: bytes) -> str:
+    # A retry may write the same JSON with other spacing or order.
+    if len(body) <= LARGE_BYTES:
+        with suppress(orjson.JSONDecodeError, orjson.JSONEncodeError):
+            body = orjson.dumps(orjson.loads(body), option=orjson.OPT_SORT_KEYS)
+    return hashlib.sha256(body).hexdigest()

@@ -1,0 +1,58 @@
+"""Request bodies for the OpenAPI document. Tests run each of them."""
+
+from typing import Any
+
+_BENCHMARK = {"kind": "benchmark", "function": "F3", "environments": 12, "dimension": 2, "seed": 1}
+_UPLOADED = {
+    "kind": "uploaded",
+    "function": "F10",
+    "bounds": [-5, 5],
+    "environments": [
+        {"name": "north", "shift": [1, 2], "rotation": [[0, 1], [1, 0]], "weight": 2},
+        {"name": "east", "shift": [2, 2]},
+        {"name": "south", "shift": [-3, -1], "bias": 5},
+    ],
+}
+_FORMULA = {
+    "kind": "formula",
+    "variables": [{"name": "cut", "bounds": [1, 80], "integer": True}],
+    "minimize": "price * (cut - length)",
+    "constraints": ["cut >= length"],
+    "constants": {"price": 0.2},
+    "label": "part",
+    "weight": "sold",
+    "environments": [
+        {"part": "rail", "length": 71.5, "sold": 10},
+        {"part": "leg", "length": 42, "sold": 40},
+        {"part": "brace", "length": 38.5, "sold": 25},
+        {"part": "peg", "length": 6, "sold": 80},
+    ],
+}
+
+JOBS: dict[str, Any] = {
+    "A generated benchmark": {
+        "problem": _BENCHMARK,
+        "solutions": 3,
+        "algorithm": "roms-tp",
+        "budget": {"evaluations": 200_000},
+        "seed": 7,
+    },
+    "Your own environments": {
+        "problem": _UPLOADED,
+        "solutions": 2,
+        "aggregate": "worst",
+        "algorithm": {"name": "roms-de", "population": 40},
+        "budget": {"evaluations": 50_000, "seconds": 10},
+    },
+    "Your own formula": {
+        "name": "2 stock lengths for 4 parts",
+        "problem": _FORMULA,
+        "solutions": 2,
+        "budget": {"evaluations": 20_000},
+    },
+}
+
+EVALUATIONS: dict[str, Any] = {
+    "Two points on a benchmark": {"problem": _BENCHMARK, "solutions": [[0, 0], [50, -50]]},
+    "Two stock lengths": {"problem": _FORMULA, "solutions": [[42], [72]], "aggregate": "worst"},
+}

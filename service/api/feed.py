@@ -1,0 +1,51 @@
+"""One job's latest state, shared by all the requests that wait for it."""
+
+import asyncio
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import orjson
+
+from roms_engine.trace import TracePoint
+from service.api import views
+from service.storage.records import Job
+
+
+@dataclass(frozen=True, kw_only=True)
+class News:
+    """`job` is None once it is deleted. `points` is the trace so far, if the feed follows it."""
+
+    job: Job | None
+    points: tuple[TracePoint, ...] = ()
+
+    @property
+    def final(self) -> bool:
+        return self.job is None or self.job.ended
+
+    @cached_property
+    def job_json(self) -> bytes:
+        return views.Job.of(self.job).model_dump_json().encode() if self.job else orjson.dumps({})
+
+
+class Feed:
+    """Used on the event loop only."""
+
+    def __init__(self) -> None:
+        self.news: News | None = None
+        self.followers = 0
+        self._changed = asyncio.Event()
+
+    def publish(self, news: News) -> None:
+        self.news = news
+        self.wake()
+
+    def wake(self) -> None:
+        self._changed.set()
+        self._changed = asyncio.Event()
+
+    async def changed(self, seconds: float) -> None:
+        """Return at the next news or wake, or after `seconds`."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await self._changed.wait()

@@ -1,0 +1,45 @@
+"""The tables and earlier jobs that one owner's specs may refer to."""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from service.storage.errors import NotFoundError
+from service.tables.table import Table
+
+if TYPE_CHECKING:
+    from service.storage.store import Store
+
+
+class Lookups:
+    """It can be passed to offloaded work: in another process it opens its own connection, if it needs one."""
+
+    def __init__(self, database_url: str, owner: str, store: "Store | None" = None) -> None:
+        self._database_url = database_url
+        self._owner = owner
+        self._store = store
+
+    def __reduce__(self) -> tuple[type["Lookups"], tuple[str, str]]:
+        return Lookups, (self._database_url, self._owner)
+
+    def table(self, table_id: str) -> Table | None:
+        with suppress(NotFoundError):
+            return Table.from_bytes(self._opened().tables.content(self._owner, table_id))
+        return None
+
+    def result(self, job_id: str) -> bytes | None:
+        with suppress(NotFoundError):
+            return self._opened().jobs.result(self._owner, job_id)
+        return None
+
+    def has_table(self, table_id: str) -> bool:
+        with suppress(NotFoundError):
+            self._opened().tables.get(self._owner, table_id)
+            return True
+        return False
+
+    def _opened(self) -> "Store":
+        if self._store is None:
+            from service.storage.store import Store  # Slow to import, and most bodies refer to nothing.
+
+            self._store = Store(self._database_url, connections=1)
+        return self._store

@@ -1,0 +1,33 @@
+"""The process that `offload` starts: it reads one piece of work, writes the outcome, and ends."""
+
+import os
+import pickle
+import signal
+import sys
+import traceback
+from contextlib import suppress
+from pathlib import Path
+
+
+def main() -> None:
+    # Ctrl-C reaches the whole process group, and the parent decides what becomes of this work.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(OSError):
+        Path("/proc/self/oom_score_adj").write_text("1000")  # If memory runs out, Linux ends this one first.
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    outcome: tuple[object, Exception | None]
+    try:
+        outcome = pickle.load(sys.stdin.buffer)(), None  # noqa: S301  Written by our own parent.
+    except MemoryError:
+        outcome = None, MemoryError()
+    except Exception as error:
+        error.add_note(traceback.format_exc())
+        outcome = None, error
+    with suppress(BrokenPipeError):
+        pickle.dump(outcome, answers, pickle.HIGHEST_PROTOCOL)
+        answers.flush()
+    os._exit(0)  # Freeing millions of objects one by one would keep the parent waiting.
+
+
+if __name__ == "__main__":
+    main()

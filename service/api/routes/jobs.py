@@ -1,0 +1,121 @@
+"""Submitting, following, cancelling and deleting jobs."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Query, Response
+from fastapi.sse import EventSourceResponse
+from starlette.concurrency import run_in_threadpool
+
+from service.api import examples, work
+from service.api.access import Owner
+from service.api.bodies import Body, IdempotencyKey, idempotency_of
+from service.api.context import Context
+from service.api.events import job_events
+from service.api.openapi import json_body, refusals
+from service.api.parameters import PAGE_SIZE, Cursor, Id, PageLimit, ValidateOnly, Wait
+from service.api.views import Job, Page, ValidJob
+from service.specs.job_spec import JobSpec
+from service.specs.jobs import JobSummary
+from service.storage.records import NewJob, Status
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+
+_CANCEL_WAIT_SECONDS = 1.0
+
+
+@router.post(
+    "",
+    status_code=202,
+    response_model=None,
+    responses={
+        200: {"model": ValidJob, "description": "The spec is valid, and nothing was stored."},
+        202: {"model": Job, "description": "The job is queued. `Location` has its address."},
+        **refusals(429),
+    },
+    openapi_extra=json_body(JobSpec, examples.JOBS),
+)
+async def submit_job(
+    context: Context,
+    owner: Owner,
+    body: Body,
+    response: Response,
+    key: IdempotencyKey = None,
+    validate_only: ValidateOnly = False,
+) -> Job | ValidJob:
+    """Check a job spec and queue it."""
+    jobs, limits = context.store.jobs, context.limits
+    idempotency = None if validate_only else await idempotency_of(key, body)
+    # A retry gets its job even if the table that it names has been deleted since.
+    job = await run_in_threadpool(jobs.replay, owner, idempotency) if idempotency else None
+    if job is None:
+        checked = await context.offload(
+            work.prepared_job, body, limits, context.lookups(owner), size=len(body)
+        )
+        if validate_only:
+            response.status_code = 200
+            return ValidJob(valid=True, summary=JobSummary(**checked.summary))
+        new = NewJob(
+            name=checked.name, summary=checked.summary, spec=checked.spec_json, problem=checked.problem_blob
+        )
+        job = await run_in_threadpool(
+            jobs.create, owner, new, idempotency=idempotency, most_queued=limits.max_queued_jobs
+        )
+    response.headers["Location"] = f"{router.prefix}/{job.id}"
+    return Job.of(job)
+
+
+@router.get("")
+async def list_jobs(
+    context: Context,
+    owner: Owner,
+    status: Status | None = None,
+    study: Annotated[
+        str | None, Query(description="A study's id, or `none` for jobs outside studies.")
+    ] = None,
+    limit: PageLimit = PAGE_SIZE,
+    cursor: Cursor = None,
+) -> Page[Job]:
+    """The caller's jobs, newest first."""
+    page = await run_in_threadpool(
+        context.store.jobs.page,
+        owner,
+        status=status,
+        study_id=None if study == "none" else study,
+        outside_studies=study == "none",
+        limit=limit,
+        cursor=cursor,
+    )
+    return Page[Job](items=[Job.of(job) for job in page.items], next=page.next)
+
+
+@router.get("/{id}")
+async def get_job(context: Context, owner: Owner, job_id: Id, wait: Wait = 0) -> Job:
+    """Status and progress."""
+    job = await run_in_threadpool(context.store.jobs.get, owner, job_id)
+    return Job.of(await context.watcher.after_waiting(job, wait))
+
+
+@router.get("/{id}/events", response_class=Response, responses={200: {"content": {"text/event-stream": {}}}})
+async def get_events(
+    context: Context,
+    owner: Owner,
+    job_id: Id,
+    last_event: Annotated[int, Header(alias="Last-Event-ID", description="Resume after this event.")] = -1,
+) -> Response:
+    """Server-sent events: `trace` with each point, `status` with the job, and at last `end` or `deleted`."""
+    await run_in_threadpool(context.store.jobs.get, owner, job_id)
+    unbuffered = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
+    return EventSourceResponse(job_events(context.watcher, job_id, last_event), headers=unbuffered)
+
+
+@router.post("/{id}/cancel")
+async def cancel_job(context: Context, owner: Owner, job_id: Id) -> Job:
+    """Stop the job and keep its best solutions. A job that has ended stays as it is."""
+    job = await run_in_threadpool(context.store.jobs.cancel, owner, job_id)
+    return Job.of(await context.watcher.after_waiting(job, _CANCEL_WAIT_SECONDS))
+
+
+@router.delete("/{id}", status_code=204)
+def delete_job(context: Context, owner: Owner, job_id: Id) -> None:
+    """Remove the job with all its data, stopping it if it runs."""
+    context.store.jobs.delete(owner, job_id)

@@ -1,0 +1,33 @@
+"""The routes' CPU work, from bytes to bytes, in a form that can be offloaded to another process."""
+
+import orjson
+
+from service.api.lookups import Lookups
+from service.limits import Limits
+from service.specs.document import parse_json
+from service.specs.evaluation import prepare_evaluation
+from service.specs.jobs import PreparedJob, prepare
+from service.specs.problems import as_posted, source_table, stored_problem
+
+
+def prepared_job(body: bytes, limits: Limits, lookups: Lookups) -> PreparedJob:
+    return prepare(parse_json(body, limits), limits, lookups.table, lookups.result)
+
+
+def evaluation_json(body: bytes, limits: Limits, lookups: Lookups, only_if_light: bool) -> bytes | None:
+    evaluation = prepare_evaluation(parse_json(body, limits), limits, lookups.table)
+    return None if only_if_light and not evaluation.is_light else evaluation.json()
+
+
+def spec_json(stored_spec: bytes, problem_blob: bytes, lookups: Lookups) -> bytes:
+    """Once its table is deleted, a spec has the environments written out, so that it can still be posted."""
+    problem = stored_problem(problem_blob)
+    table = source_table(problem)
+    posted = as_posted(problem, keep_table=table is not None and lookups.has_table(table))
+    spec = orjson.loads(stored_spec)
+    return orjson.dumps({"name": spec.get("name"), "problem": posted} | spec)
+
+
+def problem_json(problem_blob: bytes, matrices: bool) -> bytes:
+    written = stored_problem(problem_blob).written_out(matrices=matrices)
+    return orjson.dumps(written, option=orjson.OPT_SERIALIZE_NUMPY)

@@ -1,7 +1,7 @@
 """Turn callers' arguments into clean numbers and arrays, or say what is wrong with them."""
 
 import math
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from roms_engine.errors import InputError
 
 def whole_number(field: str, value: object, least: int, most: float = math.inf) -> int:
     """Accept 7 and 1e7 alike."""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        is_whole = isinstance(value, Integral) or float(value).is_integer()
-        if is_whole and least <= math.floor(value) <= most:
-            return math.floor(value)
+    if isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
+        is_whole = isinstance(value, int | np.integer) or value.is_integer()
+        if is_whole and least <= int(value) <= most:
+            return int(value)
     allowed = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
     raise InputError(field, f"must be a whole number {allowed}, not {value!r:.40}")
 

@@ -57,7 +57,7 @@ def make_plan(
     if budget.evaluations is not None and budget.evaluations < least:
         raise InputError(
             "evaluations",
-            f"{budget.evaluations} is too few for {method.name} to start on this problem: give at least {least}",
+            f"{budget.evaluations} is too few for {method.name} to start here: give at least {least}",
         )
     chosen_seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
     return Plan(task, method, budget, chosen_seed, points)

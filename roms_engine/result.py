@@ -75,8 +75,8 @@ def in_users_terms(problem: Problem, found: SolutionSet, evaluations: int) -> Re
         names = ", ".join(repr(problem.name_of(index)[:80]) for index in missing[:5].tolist())
         raise NoNumberError(
             f"no solution gave a finite number in {len(missing)} of {problem.environments} environments "
-            f"({names}{', ...' if len(missing) > 5 else ''}): the objective or a constraint is NaN or infinite "
-            "there. Look for a division by zero, an overflow, or a root or logarithm of a negative number"
+            f"({names}{', ...' if len(missing) > 5 else ''}): the objective or a constraint is NaN or "
+            "infinite there. Look for a division by zero, an overflow, or the root or logarithm of a negative"
         )
     return Result(
         objective=problem.sign * found.objective + 0.0,  # Adding 0.0 turns -0.0 into 0.0.

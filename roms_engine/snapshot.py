@@ -61,7 +61,7 @@ def _encode(value: Any, arrays: dict[str, NDArray[Any]]) -> Any:
         return {"tuple": _encode(list(value), arrays)}
     if type(value) is dict:
         return {"dict": [_encode(list(pair), arrays) for pair in value.items()]}
-    if _RECORDS.get(type(value).__name__) is type(value):
+    if type(value) in _RECORDS.values():
         names = getattr(value, "_fields", None) or [field.name for field in dataclasses.fields(value)]
         fields = {name: _encode(getattr(value, name), arrays) for name in names}
         return {"record": type(value).__name__, "fields": fields}

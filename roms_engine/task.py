@@ -1,7 +1,7 @@
 """What is asked of an algorithm, and what it may spend."""
 
 from dataclasses import dataclass
-from typing import get_args
+from typing import cast, get_args
 
 from roms_engine.errors import InputError
 from roms_engine.problems.problem import Problem
@@ -25,8 +25,6 @@ class Budget:
 
 
 def checked_aggregate(name: str) -> Aggregate:
-    aggregate: Aggregate
-    for aggregate in get_args(Aggregate):
-        if str(name).lower() == aggregate:
-            return aggregate
+    if str(name).lower() in get_args(Aggregate):
+        return cast(Aggregate, name.lower())
     raise InputError("aggregate", f"must be 'average' or 'worst', not {name!r:.40}")

@@ -26,7 +26,7 @@ class Algorithm(ABC, Generic[State]):
     state_version: ClassVar[int] = 1
 
     def fitted_to(self, task: Task) -> Self:
-        """A copy with every default filled in. Raises InputError for a bad parameter or an unsuitable task."""
+        """A copy with every default filled in. Raises InputError for a bad parameter or task."""
         return self
 
     @abstractmethod

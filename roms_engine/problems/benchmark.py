@@ -195,7 +195,8 @@ def _refuse_overflow(
 def _may_overflow(function: str, reach: Floats, dimension: int) -> Bools:
     """Whether a value may pass the largest allowed, when no coordinate of z exceeds `reach`."""
     power = 4 if _FUNCTIONS[function].basis == ROSENBROCK else 2
-    return ~(reach < (_LARGEST_VALUE / (1e6 * dimension**3)) ** (1 / power))
+    limit: float = (_LARGEST_VALUE / (1e6 * dimension**3)) ** (1 / power)
+    return ~(reach < limit)
 
 
 def _orthogonal(matrices: Floats) -> bool:

@@ -130,7 +130,7 @@ def _keep_better(
     cost: Floats,
     kept: Bools,
 ) -> None:
-    """Rank the trials in their groups by equation 9 or 12, and let each replace a parent that is no better."""
+    """Rank the trials in their groups by equation 9 or 12. Each replaces a parent that is no better."""
     members, trials, violations, objectives = populations
     groups, dimension, _ = members.shape
     for group in range(groups):

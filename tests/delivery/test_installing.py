@@ -1,0 +1,55 @@
+"""Installed copies, in a virtual environment of their own and away from the checkout."""
+
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import httpx
+import pytest
+
+from tests.support import processes
+from tests.support.flows import objective_of_a_small_job
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def run(*command, cwd):
+    done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def assert_serves(folder):
+    folder.mkdir()
+    with closing(processes.Launcher(folder)) as launch:
+        served = launch.serve("sqlite:///roms.db")
+        assert objective_of_a_small_job(served.url) == pytest.approx(1, abs=1e-3)
+        for page in ("/", "/docs"):
+            assert "<html" in httpx.get(served.url + page, trust_env=False).raise_for_status().text
+        assert served.stop() == 0
+    assert (folder / "roms.db").exists()
+
+
+@pytest.mark.timeout(540)
+def test_a_wheel_and_a_git_install_serve_from_any_folder(tmp_path, monkeypatch):
+    tools = tmp_path / "venv/bin"
+    install = [tools / "pip", "install", "--quiet", "--no-compile", "--constraint", ROOT / "constraints.txt"]
+    monkeypatch.setattr(processes, "roms_command", lambda *words: [str(tools / "roms"), *map(str, words)])
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    run(sys.executable, "-m", "venv", tools.parent, cwd=tmp_path)
+
+    run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT, cwd=tmp_path)
+    run(*install, *tmp_path.glob("*.whl"), cwd=tmp_path)
+    top_level = (
+        "import importlib.util as u; print([bool(u.find_spec(n)) for n in ('roms_client', 'migrations')])"
+    )
+    assert run(tools / "python", "-c", top_level, cwd=tmp_path).strip() == "[True, False]"
+    assert_serves(tmp_path / "from-wheel")
+
+    if not (ROOT / ".git").exists():
+        pytest.skip("the wheel works, but this copy is no git checkout to install from")
+    run(tools / "pip", "uninstall", "--yes", "roms", cwd=tmp_path)
+    run(*install, f"git+{ROOT.as_uri()}", cwd=tmp_path)
+    assert_serves(tmp_path / "from-git")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from service.tables.column import Column
 
-_INDEXED = re.compile(r"(.+?)_([0-9]{1,6})(?:_([0-9]{1,6}))?")
+_INDEXED = re.compile(r"(.+?)_([0-9]{1,6})(?:_([0-9]{1,6}))?(?:_column[0-9]+)?")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -49,5 +49,6 @@ def _array_of(stem: str, members: list[tuple[tuple[int, ...], Column]]) -> Colum
     shape = tuple(map(len, ranges))
     if math.prod(shape) > len(by_index):
         gap = next(index for index in itertools.product(*ranges) if index not in by_index)
-        return f"the column {'_'.join(map(str, (stem, *gap)))} is missing (indices run from 0 or 1, without gaps)"
+        missing = "_".join(map(str, (stem, *gap)))
+        return f"the column {missing} is missing (indices run from 0 or 1, without gaps)"
     return ColumnArray(parts=tuple(by_index[index] for index in sorted(by_index)), shape=shape)

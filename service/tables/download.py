@@ -3,9 +3,11 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable
 
-_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+# Where semicolons are the delimiter, a spreadsheet starts a new cell at each one, whatever our quotes say.
+_FORMULA_START = re.compile(r"^(?=[\t\r\n])|(?:^|(?<=[;\t\r\n]))(?=[ \xa0\"]*[-=+@\uff1d\uff0b\uff0d\uff20])")
 
 
 def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
@@ -22,8 +24,7 @@ def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
 def _cell(value: object) -> object:
     if isinstance(value, str):
         text = value.encode(errors="replace").decode().replace("\0", "")
-        runs = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_STARTS)
-        return "'" + text if runs else text
+        return _FORMULA_START.sub("'", text)
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, float):

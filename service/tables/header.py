@@ -64,7 +64,7 @@ def header_index(rows: Sequence[Row], profile: Profile) -> int | None:
     if not profile.numeric:
         return first
     tied = [index for index in tied if index == first or not profile.holds_units(sample[index])]
-    # A title is set apart by an empty row or reads like one. A row right below the names is a bad row of data.
+    # A title is set apart by an empty row or reads like one. Words right below the names are bad data.
     for index, following in pairwise(tied):
         is_set_apart = sample[following].number > sample[index].number + following - index
         if not is_set_apart and not _reads_like_title(sample[index]):

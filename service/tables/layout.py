@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from roms_engine.errors import InputError
 from service.tables.cells import RawColumn, Row, cell_text, column_letters, quoted, rows_text
@@ -14,6 +14,8 @@ from service.tables.options import TableLimits, TableOptions
 
 _COMMENT = re.compile(r"#(?!\d)|//")
 _RULE = re.compile(r":?[-=_]{3,}:?")
+_RULES_WITHIN = 1000
+_CREDIT = re.compile(r"(source|notes?|exported|generated|created|updated|quelle|stand)( on| at| by)?:", re.I)
 _PROSE = re.compile(r"^[*(†©]|: |:$|(\S+\s+){4}")
 
 
@@ -27,10 +29,10 @@ class Layout:
         header = self.header or Row(0, ())
         width = max(len(row.cells) for row in (header, *self.body))
         limits.check(rows=len(self.body), columns=width, cells=len(self.body) * width)
-        padded = [(*row.cells, *[""] * (width - len(row.cells))) for row in self.body]
         columns = []
-        for position in range(width):
-            name, cells = cell_text(header.at(position)), [row[position] for row in padded]
+        in_columns = zip_longest(header.cells, *(row.cells for row in self.body), fillvalue="")
+        for position, (first, *cells) in enumerate(in_columns):
+            name = cell_text(first)
             if name or cells.count("") < len(cells):
                 place = f"column {column_letters(position)}" + (f" ({quoted(name)})" if name else "")
                 columns.append(RawColumn(header=name, place=place, cells=cells))
@@ -39,7 +41,8 @@ class Layout:
 
 def layout_of(rows: list[Row], options: TableOptions, *, delimiter: str | None) -> Layout:
     """`rows` has no empty ones. `delimiter` is None for a workbook, whose cells cannot slip sideways."""
-    rows = [row for row in rows if row.number <= (options.last_row or row.number) and not _is_rule(row)]
+    rows = [row for row in rows if row.number <= (options.last_row or row.number)]
+    rows[:_RULES_WITHIN] = [row for row in rows[:_RULES_WITHIN] if not _is_rule(row)]
     if not rows:
         raise InputError("file", "has no rows: it needs a row of column names, then one row per environment")
     profile = Profile.of(rows)
@@ -71,7 +74,7 @@ def layout_of(rows: list[Row], options: TableOptions, *, delimiter: str | None) 
         where = f" below the header in row {header.number}" if header else ""
         raise InputError("file", f"has no rows of data{where}: it needs one row per environment")
     if delimiter is not None:
-        notes += _check_lengths(header, body, profile, delimiter)
+        notes += _check_lengths(header, body, delimiter)
     return Layout(header=header, body=body, notes=notes)
 
 
@@ -103,7 +106,9 @@ def _is_comment(row: Row, profile: Profile) -> bool:
 def _footnotes(body: Sequence[Row], profile: Profile) -> list[int]:
     """The rows of text at the end. A label whose numbers are missing is not one: it has to be reported."""
     end = len(body)
-    while end and not profile.has_numbers(body[end - 1]):
+    while end and (
+        not profile.has_numbers(body[end - 1]) or _CREDIT.match(cell_text(body[end - 1].cells[0]))
+    ):
         end -= 1
     if end in (0, len(body)):
         return []
@@ -113,20 +118,23 @@ def _footnotes(body: Sequence[Row], profile: Profile) -> list[int]:
         alone = len(row.filled) == 1
         is_set_apart = not has_gaps and row.number > body[index - 1].number + 1
         is_prose = bool(_PROSE.search(" ".join(map(cell_text, row.filled))[:200]))
-        if (is_prose and (alone or is_set_apart)) or (
-            is_set_apart and alone and not is_missing(row.filled[0])
+        if (
+            _CREDIT.match(cell_text(row.cells[0]))
+            or (is_prose and (alone or is_set_apart))
+            or (is_set_apart and alone and not is_missing(row.filled[0]))
         ):
             return [row.number for row in body[index:]]
     return []
 
 
-def _check_lengths(header: Row | None, body: Sequence[Row], profile: Profile, delimiter: str) -> list[str]:
+def _check_lengths(header: Row | None, body: Sequence[Row], delimiter: str) -> list[str]:
     """One delimiter too many moves every later cell of its row into the wrong column."""
     usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     width = len(header.cells) if header else usual
+    ends_in_numbers = 2 * sum(is_number(row.at(width - 1)) for row in body[:100]) > len(body[:100])
     for row in body:
         if len(row.cells) > width:
-            pushed_along = len(row.cells) > usual and width - 1 not in profile.numeric
+            pushed_along = len(row.cells) > usual and not ends_in_numbers
             if any(row.cells[width:]) or (pushed_along and is_number(row.cells[width - 1])):
                 raise InputError(
                     "file",

@@ -2,8 +2,13 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
+import numpy as np
+
+from roms_engine.arrays import Floats
 from service.tables.cells import Cell
 from service.tables.names import is_unit
 
@@ -34,12 +39,16 @@ def _digits_pattern(mark: str, other: str) -> re.Pattern[str]:
 
 
 _DIGITS = {".": _digits_pattern(".", ","), ",": _digits_pattern(",", ".")}
+_BARE = {
+    mark: re.compile(rf"[-+]?(?=[.,]?\d){digits.pattern}(?:[eE][-+]?\d+)?")
+    for mark, digits in _DIGITS.items()
+}
 _TO_PYTHON = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
 
 
 @dataclass(frozen=True, slots=True)
 class Numeral:
-    """The value if the decimal mark is a point, and if it is a comma. NaN where that reading is impossible."""
+    """The value with a decimal point and with a decimal comma. NaN where that reading is impossible."""
 
     with_point: float
     with_comma: float
@@ -65,6 +74,16 @@ def numeral(cell: Cell) -> Numeral | None:
     return None if math.isnan(point) and math.isnan(comma) else Numeral(point, comma, currency or unit)
 
 
+def bare_values(texts: Sequence[str], mark: str) -> Floats:
+    """A quick way through the usual column, which has only signs and digits. NaN for any other cell."""
+    valid = np.fromiter(map(bool, map(_BARE[mark].fullmatch, texts)), np.bool_, len(texts))
+    values = np.full(len(texts), np.nan)
+    if valid.any():
+        plain = "\n".join(compress(texts, valid.tolist())).translate(_TO_PYTHON[mark])
+        values[valid] = list(map(float, plain.split("\n")))
+    return values
+
+
 def is_number(cell: Cell) -> bool:
     return numeral(cell) is not None
 
@@ -83,7 +102,8 @@ def is_currency(unit: str) -> bool:
 
 
 def _is_suffix(unit: str) -> bool:
-    return is_currency(unit) or is_unit(unit)
+    # 1.5M is more likely millions than metres.
+    return is_currency(unit) or (is_unit(unit) and unit not in ("M", "MM", "G", "T"))
 
 
 def _value(digits: str, exponent: str, mark: str, percent: bool) -> float:

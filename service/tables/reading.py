@@ -61,6 +61,12 @@ def _text_table(data: bytes, options: TableOptions, limits: TableLimits) -> Tabl
         raise InputError("file", "is HTML or XML: open it in a spreadsheet and save it as XLSX or CSV")
     if options.delimiter is None and is_json(text):
         return _noted(records_table(text, options, limits), notes)
+    if text.strip() and "\n" not in text and "\r" not in text:
+        raise InputError(
+            "file",
+            "is a single line, but needs a row of column names and then the data. "
+            "With curl, use --data-binary @FILE or -F file=@FILE, since -d removes the line ends",
+        )
     rows, delimiter, assumed = delimited_rows(text, options.delimiter, limits)
     return _noted(_rows_table(rows, options, limits, delimiter), notes + assumed)
 

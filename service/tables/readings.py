@@ -1,22 +1,22 @@
 """Every cell of a column as a number, under either decimal mark."""
 
-import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from roms_engine.arrays import Bools, Floats
 from service.tables.cells import Cell, cell_text
 from service.tables.column import SEPARATOR
-from service.tables.numerals import Numeral, is_missing, numeral
+from service.tables.numerals import Numeral, bare_values, is_missing, numeral
 
-_TRUTH = dict.fromkeys(("true", "yes", "wahr", "vrai", "1"), 1.0) | dict.fromkeys(
-    ("false", "no", "falsch", "faux", "0"), 0.0
+_TRUTH = dict.fromkeys(("true", "yes", "wahr", "vrai", "1"), Numeral(1.0, 1.0)) | dict.fromkeys(
+    ("false", "no", "falsch", "faux", "0"), Numeral(0.0, 0.0)
 )
 _NO_NUMBER = Numeral(np.nan, np.nan)
-_COULD_BE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_BARE = re.compile(f"[-+0-9eE.,' {SEPARATOR}]*")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,18 +45,20 @@ class Readings:
 
 def readings_of(cells: Sequence[Cell]) -> Readings:
     kinds = set(map(type, cells))
-    texts = [cell if isinstance(cell, str) else cell_text(cell) for cell in cells]
+    texts = cast("Sequence[str]", cells) if kinds == {str} else list(map(cell_text, cells))
     joined = SEPARATOR.join(texts)
     empty = np.array([not text for text in texts], dtype=np.bool_)
     if str not in kinds:
         values = _finite(np.array(cells, dtype=np.float64))
         return Readings(joined_texts=joined, values={".": values, ",": values}, empty=empty)
-    if kinds == {str} and (plain := _plain_values(texts, joined)):
-        return Readings(joined_texts=joined, values=plain, empty=empty)
+    if kinds == {str} and not empty.all() and _BARE.fullmatch(joined):
+        bare = {mark: _finite(bare_values(texts, mark)) for mark in ".,"}
+        if ((np.isnan(bare["."]) & np.isnan(bare[","])) == empty).all():
+            return Readings(joined_texts=joined, values=bare, empty=empty)
     known = {cell: numeral(cell) or _NO_NUMBER for cell in set(cells)}
     words = {cell for cell, read in known.items() if read is _NO_NUMBER and not is_missing(cell)}
     if words and all(is_missing(cell) or cell_text(cell).lower() in _TRUTH for cell in known):
-        known |= {word: Numeral(*[_TRUTH[cell_text(word).lower()]] * 2) for word in words}
+        known |= {word: _TRUTH[cell_text(word).lower()] for word in words}
         words = set()
     numerals = [known[cell] for cell in cells]
     numbers = sum(read is not _NO_NUMBER for read in numerals)
@@ -67,19 +69,6 @@ def readings_of(cells: Sequence[Cell]) -> Readings:
         units=[read.unit for read in numerals] if any(read.unit for read in known.values()) else (),
         is_text=not numbers or sum(cell in words for cell in cells) > numbers,
     )
-
-
-def _plain_values(texts: list[str], joined: str) -> dict[str, Floats] | None:
-    """A shortcut for the usual column: bare digits, with one kind of mark that is evidently the decimal one."""
-    for mark, other in (".,", ",."):
-        if joined.strip(SEPARATOR) and re.fullmatch(rf"[-+0-9eE{mark}{SEPARATOR}]*", joined):
-            marked = np.array([mark in text for text in texts])
-            if marked.any() and all(_COULD_BE_GROUPED.fullmatch(text) for text in texts if mark in text):
-                return None
-            with contextlib.suppress(ValueError):
-                values = _finite(np.array([float(text.replace(",", ".") or "nan") for text in texts]))
-                return {mark: values, other: np.where(marked, np.nan, values)}
-    return None
 
 
 def _finite(values: Floats) -> Floats:

@@ -31,6 +31,7 @@ class Table:
         self._by_name = {
             column.name: ColumnArray(parts=(column,), shape=column.shape) for column in columns
         } | arrays
+        self._broken_by_spelling = {loose_spelling(stem): why for stem, why in self.broken_arrays.items()}
         stems = {part.name: stem for stem, array in arrays.items() for part in array.parts}
         self.names = tuple(dict.fromkeys(stems.get(column.name, column.name) for column in columns))
 
@@ -43,8 +44,6 @@ class Table:
         if name in self._by_name:
             return name
         loose = loose_spelling(name)
-        if name in self.broken_arrays:
-            raise InputError(_FIELD, f"the table has no {name!r}, because {self.broken_arrays[name]}")
         for spellings, key in zip(self._spellings, (name, loose, loose), strict=True):
             matches = spellings.get(key, [])
             if len(matches) > 1:
@@ -52,8 +51,12 @@ class Table:
                 raise InputError(
                     _FIELD, f"{name!r:.80} could be the table's {choices}: use one of these names"
                 )
-            if matches:
+            if matches and name not in self.broken_arrays:
                 return matches[0]
+        if loose in self._broken_by_spelling:
+            raise InputError(
+                _FIELD, f"the table has no {name!r:.80}, because {self._broken_by_spelling[loose]}"
+            )
         return None
 
     def array(self, name: str) -> ColumnArray:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,60 +20,81 @@ _MENTION = re.compile(rf"\b(?:{_SUM}|{_MEAN})\b")
 _ONLY_SUM = re.compile(rf"\W*(?:{_SUM})\W*")
 _ONLY_MEAN = re.compile(rf"\W*(?:{_MEAN})\W*")
 _ROUNDING = 2e-3
+_SUMMARY_ROWS = 3
 
 
 def total_rows(
     columns: Sequence[Column], row_numbers: Ints, *, end_is_given: bool
 ) -> tuple[set[int], list[str]]:
     """The numbers of the rows to leave out, and notes. A label alone is no proof: Total is also a company."""
-    # A word in a column of numbers makes it a column of labels too: `1, 2, 3, Total`.
-    labelling = [column for column in columns if column.is_text or column.fault]
     numeric = [column.values for column in columns if not column.is_text]
     if not numeric:
         return set(), []
     values = np.stack(numeric, axis=1)
     last = len(values) - 1
+    # A word in a column of numbers makes it a column of labels too: `1, 2, 3, Total`.
+    labelling = [column for column in columns if column.is_text or column.fault]
     labels = _labels_of_totals(labelling)
-    totals, notes = [], []
+    if end_is_given:
+        labels.pop(last, None)
+    totals = _confirmed(labels, values)
+    doubtful = sorted(index for index in labels.keys() - totals if index and labels[index].is_plain_sum)
+    if doubtful == [last]:
+        raise InputError(
+            "file",
+            f"row {row_numbers[last]} is called {quoted(labels[last].text)}, but is not the sum of the rows "
+            f"above. Give the option last_row={row_numbers[last - 1]} to leave it out, or "
+            f"last_row={row_numbers[last]} to keep it",
+        )
+    notes = []
+    if doubtful:
+        notes.append(f"Called a total but kept, being no sum: {rows_text(row_numbers[doubtful].tolist())}.")
+    if not totals and not end_is_given and _last_row_adds_up(values):
+        if _lacks_only_last_label(labelling):
+            totals.append(last)
+        else:
+            notes.append(f"Row {row_numbers[last]} is kept, but is the sum of the others (option: last_row).")
+    numbers = row_numbers[totals].tolist()
+    if numbers:
+        notes.append(f"Skipped as totals: {rows_text(numbers)} (option: last_row).")
+    return set(numbers), notes
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Label:
+    text: str
+    is_first_in_row: bool
+
+    @property
+    def is_plain_sum(self) -> bool:
+        return self.is_first_in_row and bool(_ONLY_SUM.fullmatch(self.text.lower()))
+
+
+def _confirmed(labels: dict[int, _Label], values: Floats) -> list[int]:
+    """The labelled rows that sum up all rows above, or those since the last total."""
+    totals = []
     whole, block = _Sums(values.shape[1]), _Sums(values.shape[1])
     added = 0
     for index, label in sorted(labels.items()):
         for sums in (whole, block):
             sums.add(values[added:index])
-        added = index
-        is_plain_sum = bool(_ONLY_SUM.fullmatch(label.lower()))
-        if end_is_given and index == last:
-            break
-        if _ONLY_MEAN.fullmatch(label.lower()):
-            is_total = whole.rows >= 3 and last - index < 3 and whole.match(values[index] * whole.rows, 1.0)
-        else:
-            share, least_rows = (0.0, 1) if is_plain_sum else (0.5, 2)
-            is_total = any(
-                sums.rows >= least_rows and sums.match(values[index], share) for sums in (whole, block)
-            )
-        if is_plain_sum and not is_total and index:
+        added, row = index, values[index]
+        is_at_end = len(values) - index <= _SUMMARY_ROWS
+        if _ONLY_MEAN.fullmatch(label.text.lower()):
+            is_total = is_at_end and whole.rows >= 3 and whole.match(row * whole.rows, 1.0)
+        elif label.is_plain_sum:
             # Formulas that were never calculated leave a total without numbers.
-            is_total = bool(np.isnan(values[index]).all())
-        if is_total:
-            totals.append(int(row_numbers[index]))
-            block, added = _Sums(values.shape[1]), index + 1
-        elif is_plain_sum and index == last and index:
-            raise InputError(
-                "file",
-                f"row {row_numbers[index]} is called {quoted(label)}, but is not the sum of the rows above. "
-                f"Give the option last_row={row_numbers[index - 1]} to leave it out, or "
-                f"last_row={row_numbers[index]} to keep it",
+            is_total = (
+                whole.match(row, 0.0 if is_at_end else 0.5)
+                or block.match(row, 0.5)
+                or bool(np.isnan(row).all())
             )
-        elif is_plain_sum and not notes:
-            notes.append(f"Row {row_numbers[index]} is called {quoted(label)} but is no sum, so it is kept.")
-    if not totals and not end_is_given and _last_row_adds_up(values):
-        if _lacks_only_last_label(labelling):
-            totals.append(int(row_numbers[last]))
         else:
-            notes.append(f"Row {row_numbers[last]} is kept, but is the sum of the others (option: last_row).")
-    if totals:
-        notes.append(f"Skipped as totals: {rows_text(totals)} (option: last_row).")
-    return set(totals), notes
+            is_total = any(sums.rows >= 2 and sums.match(row, 0.5) for sums in (whole, block))
+        if is_total:
+            totals.append(index)
+            block, added = _Sums(values.shape[1]), index + 1
+    return totals
 
 
 class _Sums:
@@ -91,13 +113,14 @@ class _Sums:
         return bool(matches.any() and matches.sum() >= share * given.sum())
 
 
-def _labels_of_totals(columns: Sequence[Column]) -> dict[int, str]:
-    labels: dict[int, str] = {}
-    for column in reversed(columns):
-        if _MENTION.search((column.joined_texts or "").lower()):
-            labels |= {
-                index: text for index, text in enumerate(column.texts()) if _MENTION.search(text.lower())
-            }
+def _labels_of_totals(columns: Sequence[Column]) -> dict[int, _Label]:
+    if not any(_MENTION.search((column.joined_texts or "").lower()) for column in columns):
+        return {}
+    labels = {}
+    for index, cells in enumerate(zip(*(column.texts() for column in columns), strict=True)):
+        texts = list(filter(None, cells))
+        if text := next((text for text in texts if _MENTION.search(text.lower())), None):
+            labels[index] = _Label(text=text, is_first_in_row=text == texts[0])
     return labels
 
 

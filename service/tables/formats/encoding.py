@@ -16,6 +16,8 @@ _BYTE_ORDER_MARKS = (
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850")
 _OTHER = ("cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874", "cp1252")
 _NO_FILE_ENCODINGS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
+# Three accented letters in a row, or two katakana.
+_NOT_LATIN = re.compile(rb"[\x80-\xff]{3}|\x83.\x83")
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1e]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
@@ -79,16 +81,19 @@ def _code_page(data: bytes) -> str:
     start = max((first.start() if first else 0) - 100, 0)
     found = re.findall(rb"[A-Za-z\x80-\xff]+", data[start : start + 2**20])
     words = list(dict.fromkeys(word[:100] for word in found if not word.isascii()))[:500]
-    letters = b"".join(word for word in words if len(word) > 3)
     sample = b" ".join(words)
-    if sum(byte > 127 for byte in letters) <= 0.45 * len(letters):
+    if 3 * sum(bool(_NOT_LATIN.search(word)) for word in words) < len(words):
         # charset-normalizer rates the Latin code pages alike on a few names.
         return min(_LATIN, key=lambda encoding: _oddities(sample.decode(encoding, "replace")))
     matches = charset_normalizer.from_bytes(sample, cp_isolation=list(_OTHER))
-    best = min(
-        matches, key=lambda match: (match.chaos, -match.coherence, _OTHER.index(match.encoding)), default=None
-    )
+    best = min(matches, key=_unlikeliness, default=None)
     return best.encoding if best else "cp1252"
+
+
+def _unlikeliness(match: charset_normalizer.CharsetMatch) -> tuple[bool, float, float, int]:
+    # Any Chinese text is also valid cp932, as half-width katakana.
+    is_half_width = bool(re.search("[\uff61-\uff9f]", str(match)))
+    return is_half_width, match.chaos, -match.coherence, _OTHER.index(match.encoding)
 
 
 def _oddities(text: str) -> int:

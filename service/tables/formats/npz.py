@@ -33,7 +33,7 @@ def npz_table(archive: zipfile.ZipFile, limits: TableLimits) -> Table:
     keys = by_length[rows]
     limits.check(rows=rows, columns=len(keys))
     columns = [_column(name, key, arrays[key]) for name, key in zip(formula_names(keys), keys, strict=True)]
-    # An array that does not fit stays as a name, so that a job that needs it is refused instead of run without.
+    # An array that does not fit keeps its name, so that a job that needs it is refused, not run without.
     others = [key for key in arrays if key not in set(keys)]
     limits.check(cells=rows * len(arrays))
     names = formula_names(keys + others)[len(keys) :]
@@ -51,7 +51,7 @@ def npz_table(archive: zipfile.ZipFile, limits: TableLimits) -> Table:
 
 def _arrays(archive: zipfile.ZipFile, limits: TableLimits) -> dict[str, NDArray[Any]]:
     limits.check(columns=len(archive.infolist()))
-    arrays = {}
+    arrays: dict[str, NDArray[Any]] = {}
     cells = 0
     for member in archive.infolist():
         key = clean_text(member.filename.removesuffix(".npy"))

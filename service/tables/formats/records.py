@@ -142,7 +142,7 @@ def _array_column(column: Column, items: list[Any], row_numbers: Ints, limits: T
     """Lists of numbers are a vector or a matrix. Other lists, such as tags, stay a text column."""
     arrays = {index: _array(item) for index, item in enumerate(items) if item is not None}
     shapes = Counter(array.shape for array in arrays.values() if array is not None)
-    if not shapes:
+    if 2 * shapes.total() < len(arrays):
         return column
     shape = shapes.most_common(1)[0][0]
     limits.check(cells=len(items) * int(np.prod(shape)))
@@ -152,7 +152,10 @@ def _array_column(column: Column, items: list[Any], row_numbers: Ints, limits: T
         if array is not None and array.shape == shape:
             values[index] = array
         elif fault is None:
-            fault = f"row {row_numbers[index]}, {column.place} must be {describe_shape(shape)} like the other rows, with finite numbers only"
+            fault = (
+                f"row {row_numbers[index]}, {column.place} must be {describe_shape(shape)} like the other "
+                "rows, with finite numbers only"
+            )
     return replace(column, values=values, joined_texts=None, fault=fault, is_text=False)
 
 
@@ -160,7 +163,7 @@ def _array(item: Any) -> Floats | None:
     if not isinstance(item, list) or not item:
         return None
     rows = item if isinstance(item[0], list) else [item]
-    if not all(isinstance(row, list) and set(map(type, row)) <= {int, float, bool} for row in rows):
+    if not all(isinstance(row, list) and set(map(type, row)) <= {int, float, bool, str} for row in rows):
         return None
     try:
         array = np.array(item, dtype=np.float64)

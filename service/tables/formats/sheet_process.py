@@ -1,7 +1,7 @@
 """A program that turns one sheet of the workbook on its standard input into lines of JSON.
 
-calamine allocates a sheet's whole rectangle, and aborts its process if that fails. A 2 kB file with one
-cell in the far corner is enough, so it runs here, under a memory limit, and imports nothing heavy.
+calamine allocates a sheet's whole rectangle, and aborts its process if that fails. One stray cell in a
+2 kB file can cost 3 GB, so it runs here, under a memory limit. Nothing slow to import is used.
 """
 
 import contextlib

@@ -46,7 +46,7 @@ def read_sheet(data: bytes, limits: TableLimits, *, wanted: str | None, position
 
 
 def _output(data: bytes, limits: TableLimits, wanted: str | None, position: int) -> bytes:
-    # Each cell in use takes at least a byte of the file, so a small file gets little memory.
+    # Cells in use take room in the file, so a small file needs little memory.
     memory_bytes = _BASE_BYTES + min(_BYTES_PER_CELL * limits.cells + limits.unpacked_bytes, 200 * len(data))
     request = json.dumps([(wanted or "")[:200], position, limits.cells, memory_bytes])
     try:
@@ -57,7 +57,7 @@ def _output(data: bytes, limits: TableLimits, wanted: str | None, position: int)
         raise TableTooLargeError("file", f"takes over {_SECONDS} s to read: save the sheet as CSV") from None
     if done.returncode == 0:
         return done.stdout
-    if b"memory" in done.stderr.lower():
+    if b"memory" in done.stderr.lower() or b"Cell limit exceeded" in done.stderr:
         raise TableTooLargeError(
             "file",
             "has a sheet that spans too many cells to read: delete stray cells far below or to the right of "

@@ -1,1 +1,41 @@
-"""The Python client of the ROMS service."""
+"""The Python client of the ROMS service. The names exported here are the public interface."""
+
+from roms_client.client import Client
+from roms_client.errors import (
+    ApiError,
+    FieldError,
+    JobError,
+    RomsError,
+    UnreachableError,
+    WaitTimeoutError,
+)
+from roms_client.records import (
+    Evaluation,
+    Job,
+    Progress,
+    Result,
+    ServedEnvironment,
+    Solution,
+    Study,
+    Table,
+    TracePoint,
+)
+
+__all__ = [
+    "ApiError",
+    "Client",
+    "Evaluation",
+    "FieldError",
+    "Job",
+    "JobError",
+    "Progress",
+    "Result",
+    "RomsError",
+    "ServedEnvironment",
+    "Solution",
+    "Study",
+    "Table",
+    "TracePoint",
+    "UnreachableError",
+    "WaitTimeoutError",
+]

@@ -1,0 +1,86 @@
+"""Request bodies from what callers have: mappings, files and arrays."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO, Protocol
+
+from roms_client.records import Job, Solution
+
+
+class Array(Protocol):
+    """Such as NumPy's, which the client does not import."""
+
+    def tolist(self) -> Any: ...
+
+
+class DataFrame(Protocol):
+    def to_dict(self, *arguments: Any, **options: Any) -> Any: ...
+
+
+FilePath = str | os.PathLike[str]
+Spec = Mapping[str, Any] | FilePath
+TableSource = (
+    FilePath | bytes | BinaryIO | Mapping[str, Any] | Sequence[Mapping[str, Any]] | Array | DataFrame
+)
+
+
+def json_bytes(document: object) -> bytes:
+    """NaN and infinity are let through, so that the service can name the field that holds them."""
+    return json.dumps(document, default=_plain, separators=(",", ":")).encode()
+
+
+def spec_of(given: Spec) -> dict[str, Any]:
+    """A mapping as it is, or the object in a JSON file."""
+    if isinstance(given, Mapping):
+        return dict(given)
+    try:
+        document = json.loads(Path(given).read_bytes())
+    except ValueError as error:
+        raise ValueError(f"{given} is not valid JSON: {error}") from None
+    if not isinstance(document, dict):
+        raise ValueError(f"{given} must hold a JSON object")
+    return document
+
+
+def table_file(source: TableSource) -> tuple[bytes, str | None]:
+    """The bytes to upload, and the file's name if it has one."""
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        return path.read_bytes(), path.name.encode(errors="replace").decode()
+    if isinstance(source, bytes):
+        return source, None
+    if callable(read := getattr(source, "read", None)):
+        data = read()
+        return (data.encode() if isinstance(data, str) else data), None
+    return json_bytes(_records(source) if isinstance(source, Mapping) else source), None
+
+
+def _records(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    lengths = {name: len(column) for name, column in columns.items()}
+    if len(set(lengths.values())) > 1:
+        raise ValueError(
+            f"a table's columns must have one item for each environment, and these have {lengths}"
+        )
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Job):
+        return value.id
+    if isinstance(value, Solution):
+        return value.x
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, range):
+        return list(value)
+    if hasattr(value, "columns") and hasattr(value, "to_dict"):
+        return _records({name: value[name] for name in value.columns})
+    if names := getattr(getattr(value, "dtype", None), "names", None):
+        return _records({name: value[name] for name in names})
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if hasattr(value, "isoformat"):
+        return value.isoformat()
+    raise TypeError(f"a {type(value).__name__} cannot be sent: use numbers, text, lists, mappings or arrays")

@@ -1,0 +1,209 @@
+"""The service's routes as methods."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, Self
+from urllib.parse import quote
+
+from roms_client.bodies import Array, Spec, TableSource, json_bytes, spec_of, table_file
+from roms_client.connection import Connection
+from roms_client.errors import ApiError, JobError, RomsError
+from roms_client.following import job_events, wait_for_end
+from roms_client.records import Evaluation, Job, Result, Study, Table, TracePoint
+
+
+class Client:
+    """A connection to a ROMS service, safe to share between threads.
+
+    `url` and `api_key` default to ROMS_URL (else http://localhost:8000) and ROMS_API_KEY. `timeout` is how
+    long the service may stay silent within a request. Once it has been reached, a request that fails or is
+    put off is repeated for up to `retry_seconds`.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        *,
+        api_key: str | None = None,
+        timeout: float = 300,
+        retry_seconds: float = 300,
+    ) -> None:
+        self._connection = Connection(url, api_key, timeout, retry_seconds)
+
+    @property
+    def url(self) -> str:
+        return self._connection.url
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def solve(
+        self,
+        spec: Spec,
+        *,
+        table: Table | TableSource | None = None,
+        timeout: float | None = None,
+        on_progress: Callable[[Job], object] | None = None,
+    ) -> Result:
+        """Submit, wait and fetch the result. Raises JobError if the job fails or is cancelled."""
+        job = self.wait(self.submit(spec, table=table), timeout=timeout, on_progress=on_progress)
+        if job.status != "succeeded":
+            ending = f"failed: {job.error}" if job.status == "failed" else "was cancelled"
+            raise JobError(f"job {job.id} {ending}", job)
+        return self.result(job)
+
+    def submit(
+        self, spec: Spec, *, table: Table | TableSource | None = None, idempotency_key: str | None = None
+    ) -> Job:
+        """Queue a job. `spec` is a mapping or the path of a JSON file, and `table` its environments."""
+        return Job.from_json(self._post("/v1/jobs", spec_of(spec), table, idempotency_key))
+
+    def job(self, job: Job | str) -> Job:
+        return Job.from_json(self._connection.get(_path("jobs", job)))
+
+    def jobs(self, *, status: str | None = None, study: Study | str | None = None) -> Iterator[Job]:
+        """Newest first. `study="none"` leaves out the jobs of studies."""
+        study_id = study.id if isinstance(study, Study) else study
+        return map(Job.from_json, self._connection.items("/v1/jobs", status=status, study=study_id))
+
+    def wait(
+        self,
+        job: Job | str,
+        *,
+        timeout: float | None = None,
+        on_progress: Callable[[Job], object] | None = None,
+    ) -> Job:
+        """The job once it has ended, in whichever way. `on_progress` gets it a few times a second."""
+        return wait_for_end(self._connection, _path("jobs", job), Job, timeout, on_progress)
+
+    def stream(self, job: Job | str, *, after: int | None = None) -> Iterator[TracePoint | Job]:
+        """Each trace point past `after` evaluations, once, and the job as it changes. Last comes its end."""
+        return job_events(self._connection, _path("jobs", job, "events"), after)
+
+    def result(self, job: Job | str) -> Result:
+        """The best solutions so far."""
+        return Result.from_json(self._connection.get(_path("jobs", job, "result")))
+
+    def trace(self, job: Job | str, *, after: int | None = None) -> list[TracePoint]:
+        points = self._connection.get(_path("jobs", job, "trace"), after=after)["points"]
+        return [TracePoint.from_json(point) for point in points]
+
+    def spec(self, job: Job | str) -> dict[str, Any]:
+        """With every default filled in. Submitting it repeats the run."""
+        return self._connection.get(_path("jobs", job, "spec"))
+
+    def problem(self, job: Job | str, *, matrices: bool = True) -> dict[str, Any]:
+        """With its environments written out."""
+        return self._connection.get(_path("jobs", job, "problem"), matrices=matrices)
+
+    def cancel(self, job: Job | str) -> Job:
+        """Stop the job and keep its best solutions."""
+        return Job.from_json(self._connection.post(_path("jobs", job, "cancel")))
+
+    def delete(self, job: Job | str) -> None:
+        self._connection.send("DELETE", _path("jobs", job))
+
+    def evaluate(
+        self,
+        problem: Spec,
+        solutions: Sequence[Any] | Array,
+        *,
+        aggregate: str = "average",
+        table: Table | TableSource | None = None,
+    ) -> Evaluation:
+        """Score solutions under their best assignment, without a job."""
+        body = {"problem": spec_of(problem), "solutions": solutions, "aggregate": aggregate}
+        return Evaluation.from_json(self._post("/v1/evaluate", body, table, None))
+
+    def upload_table(
+        self,
+        source: TableSource,
+        *,
+        name: str | None = None,
+        idempotency_key: str | None = None,
+        **options: str | int | None,
+    ) -> Table:
+        """A file, columns by name, records or a data frame. `options` are the route's, such as `sheet`."""
+        data, filename = table_file(source)
+        query: dict[str, Any] = {"name": name or (filename and filename[:200])} | options
+        answer = self._connection.post("/v1/tables", data, key=idempotency_key, media="octet-stream", **query)
+        return Table.from_json(answer)
+
+    def table(self, table: Table | str) -> Table:
+        return Table.from_json(self._connection.get(_path("tables", table)))
+
+    def tables(self) -> Iterator[Table]:
+        return map(Table.from_json, self._connection.items("/v1/tables"))
+
+    def delete_table(self, table: Table | str) -> None:
+        self._connection.send("DELETE", _path("tables", table))
+
+    def submit_study(
+        self, spec: Spec, *, table: Table | TableSource | None = None, idempotency_key: str | None = None
+    ) -> Study:
+        """Queue the jobs of `{"job": ..., "vary": ..., "repeats": ...}`."""
+        return Study.from_json(self._post("/v1/studies", spec_of(spec), table, idempotency_key))
+
+    def study(self, study: Study | str) -> Study:
+        return Study.from_json(self._connection.get(_path("studies", study)))
+
+    def studies(self) -> Iterator[Study]:
+        return map(Study.from_json, self._connection.items("/v1/studies"))
+
+    def wait_study(
+        self,
+        study: Study | str,
+        *,
+        timeout: float | None = None,
+        on_progress: Callable[[Study], object] | None = None,
+    ) -> Study:
+        return wait_for_end(self._connection, _path("studies", study), Study, timeout, on_progress)
+
+    def summary(self, study: Study | str) -> dict[str, Any]:
+        """The statistics of the study's jobs so far."""
+        return self._connection.get(_path("studies", study, "summary"))
+
+    def cancel_study(self, study: Study | str) -> Study:
+        return Study.from_json(self._connection.post(_path("studies", study, "cancel")))
+
+    def delete_study(self, study: Study | str) -> None:
+        self._connection.send("DELETE", _path("studies", study))
+
+    def _post(
+        self, path: str, body: dict[str, Any], table: Table | TableSource | None, key: str | None
+    ) -> dict[str, Any]:
+        """Post a body that holds a problem, after uploading its table if that is still to do."""
+        holder = body
+        if isinstance(body.get("job"), Mapping):
+            holder = body["job"] = dict(body["job"])
+        problem = holder.get("problem")
+        if isinstance(problem, Mapping):
+            if table is None and isinstance(problem.get("environments"), os.PathLike | Table):
+                table = problem["environments"]
+            if table is not None and not isinstance(table, Table):
+                # The same key must lead to the same table, or the body would differ from the first.
+                uploaded = self.upload_table(table, idempotency_key=key)
+                try:
+                    return self._post(path, body, uploaded, key)
+                except ApiError:
+                    if key is None:  # Otherwise it may be the table of an earlier, accepted request.
+                        with suppress(RomsError):
+                            self.delete_table(uploaded)
+                    raise
+            if table is not None:
+                holder["problem"] = {**problem, "environments": {"table": table.id}}
+        return self._connection.post(path, json_bytes(body), key=key)
+
+
+def _path(collection: str, item: Job | Study | Table | str, *rest: str) -> str:
+    identifier = item if isinstance(item, str) else item.id
+    if not identifier.strip(".") or "/" in identifier:
+        raise ValueError(f"{identifier!r} is not an id")
+    return "/".join(["/v1", collection, quote(identifier, safe="", errors="replace"), *rest])

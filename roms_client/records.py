@@ -1,0 +1,113 @@
+"""What the service answers."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from roms_client.record import Record
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress(Record):
+    """`fraction` is the share used of the nearest limit of the budget, and `objective` the best so far."""
+
+    evaluations: int
+    fraction: float
+    objective: float | None
+    feasible: bool | None
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tracked(Record):
+    """What jobs and studies share."""
+
+    id: str
+    name: str | None
+    status: str
+    created_at: datetime
+
+    @property
+    def ended(self) -> bool:
+        return self.status in ("succeeded", "failed", "cancelled")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job(Tracked):
+    progress: Progress
+    summary: dict[str, Any]
+    started_at: datetime | None
+    finished_at: datetime | None
+    attempts: int
+    error: str | None
+    notes: list[str]
+    study: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(Tracked):
+    progress: dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution(Record):
+    """`environments` are the indices of those it serves. Only formula problems have `variables`."""
+
+    x: list[float]
+    environments: list[int]
+    variables: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServedEnvironment(Record):
+    name: str
+    solution: int
+    value: float
+    violation: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation(Record):
+    """Solutions under their best assignment."""
+
+    objective: float
+    feasible: bool
+    evaluations: int
+    solutions: list[Solution]
+    environments: list[ServedEnvironment] = field(repr=False)
+
+    @property
+    def assignment(self) -> list[int]:
+        """For each environment, the index of the solution that serves it."""
+        return [environment.solution for environment in self.environments]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Evaluation):
+    """`stop_reason` is None while the job runs."""
+
+    seconds: float
+    stop_reason: str | None
+    proven: bool
+    seed: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class TracePoint(Record):
+    evaluations: int
+    objective: float
+    seconds: float
+    phase: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table(Record):
+    """How a file was read. `notes` says what was assumed or skipped."""
+
+    id: str
+    name: str | None
+    created_at: datetime
+    rows: int
+    columns: list[dict[str, Any]]
+    preview: list[dict[str, Any]] = field(repr=False)
+    notes: list[str]

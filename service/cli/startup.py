@@ -1,0 +1,118 @@
+"""The steps that the operating commands share, each failing with one clear line."""
+
+import logging
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import ValidationError
+from pydantic_settings import BaseSettings
+
+from service.cli.errors import CommandError
+from service.logs import configure_logs, without_secrets
+from service.settings import Settings
+from service.workers.cores import usable_cores
+from service.workers.supervisor import Supervisor
+
+log = logging.getLogger(__name__)
+
+Variables = TypeVar("Variables", bound=BaseSettings)
+
+# Postgres may be starting beside us, as under Docker Compose.
+_WAIT_FOR_POSTGRES_SECONDS = 10.0
+_SIGNS_OF_STARTING = ("Connection refused", "No such file", "the database system is", "closed the connection")
+
+
+class _StopRequested(BaseException):
+    """Not an Exception, so that nothing on the way out catches it."""
+
+
+def configured() -> Settings:
+    settings = _read(Settings)
+    configure_logs(settings)
+    return settings
+
+
+@contextmanager
+def running_workers(settings: Settings, count: int | None) -> Iterator[Supervisor]:
+    """With the database migrated. SIGTERM or Ctrl-C leaves the block, and then the workers stop in order."""
+    count = usable_cores() if count is None else count
+    with suppress(_StopRequested), closing(Supervisor(count)) as supervisor:
+        _on_stop_signals(_request_stop)
+        # The slow imports come only now, so that they overlap with the workers' own.
+        from service.limits import Limits
+        from service.storage.database import Database
+        from service.storage.errors import UnavailableError
+        from service.storage.roster import Roster
+
+        _read(Limits)
+        migrate_database(settings)
+
+        def retire(worker_id: str) -> None:
+            # If this fails, the others notice the worker's silence.
+            with suppress(UnavailableError), closing(Database(settings.database_url)) as database:
+                Roster(database).retire(worker_id)
+
+        supervisor.admit(retire)
+        log.info("starting workers", extra={"workers": count, "database": database_name(settings)})
+        yield supervisor
+
+
+def migrate_database(settings: Settings) -> None:
+    from sqlalchemy.exc import DBAPIError, SQLAlchemyError
+
+    from service.storage.errors import SchemaError, UnavailableError
+    from service.storage.migration import migrate
+
+    name, deadline = database_name(settings), time.monotonic() + _WAIT_FOR_POSTGRES_SECONDS
+    while True:
+        try:
+            return migrate(settings.database_url)
+        except (UnavailableError, SchemaError, SQLAlchemyError) as error:
+            cause = str(error.orig if isinstance(error, DBAPIError) else error).partition("\n")[0]
+            if time.monotonic() > deadline or not any(sign in cause for sign in _SIGNS_OF_STARTING):
+                raise CommandError(
+                    f"cannot use the database {name}: {without_secrets(cause, settings)}"
+                ) from error
+            time.sleep(0.25)
+
+
+def database_name(settings: Settings) -> str:
+    import sqlalchemy as sa
+
+    try:
+        url = sa.make_url(settings.database_url)
+        if "@" in (url.host or ""):
+            raise ValueError("part of the password would be taken for the host")
+    except (sa.exc.ArgumentError, ValueError):
+        raise CommandError(
+            "ROMS_DATABASE_URL: must look like postgresql://user:password@host:5432/database, "
+            "with any @, : or / in the password percent-encoded"
+        ) from None
+    if url.get_backend_name() == "sqlite":
+        return str(Path(str(url.database)).absolute())
+    public = url.set(drivername="postgresql").difference_update_query(["password", "sslpassword"])
+    return public.render_as_string(hide_password=True)
+
+
+def _read(variables: type[Variables]) -> Variables:
+    try:
+        return variables()
+    except ValidationError as error:
+        first = error.errors()[0]
+        reason = first["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        raise CommandError(f"ROMS_{str(first['loc'][0]).upper()}: {reason}") from None
+
+
+def _request_stop(*_: object) -> None:
+    # Stopping takes a bounded time, and a second Ctrl-C must not cut the checkpoints short.
+    _on_stop_signals(signal.SIG_IGN)
+    raise _StopRequested
+
+
+def _on_stop_signals(handler: "signal._HANDLER") -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, handler)

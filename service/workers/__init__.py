@@ -1,0 +1,1 @@
+"""Running jobs. A `supervisor` keeps processes alive; each `process` holds one `worker`, for one core."""

@@ -15,7 +15,7 @@ from service.api.guard import HostGuard
 from service.api.metrics import Metrics, RequestTimer
 from service.api.offload import Offload
 from service.api.openapi import DocumentedApp
-from service.api.routes import evaluate, health, job_data, jobs, tables
+from service.api.routes import evaluate, health, job_data, jobs, studies, tables
 from service.api.watcher import Watcher
 from service.limits import Limits
 from service.settings import Settings
@@ -65,6 +65,7 @@ def create_app(
     app.include_router(job_data.router)
     app.include_router(evaluate.router)
     app.include_router(tables.router)
+    app.include_router(studies.router)
     app.include_router(health.router)
     return app
 

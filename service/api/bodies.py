@@ -1,5 +1,6 @@
 """Request bodies: their size limit, reading them, and telling a repeated request from a new one."""
 
+import asyncio
 import hashlib
 from contextlib import suppress
 from typing import Annotated
@@ -15,6 +16,7 @@ from service.api.offload import LARGE_BYTES
 from service.storage.records import Idempotency
 
 _LARGEST_BODIES_AT_ONCE = 3
+_STALLED_SECONDS = 60
 
 
 class BodyLimit:
@@ -30,13 +32,13 @@ class BodyLimit:
             await self._app(scope, receive, send)
             return
         declared = Headers(scope=scope).get("content-length", "")
-        received = 0
+        received, under_way = 0, False
 
         async def counted() -> Message:
-            nonlocal received
+            nonlocal received, under_way
             self._check(int(declared) if declared.isdecimal() else 0)
-            message = await receive()
-            size = len(message.get("body", b""))
+            message = await (_unless_stalled(receive) if under_way else receive())
+            size, under_way = len(message.get("body", b"")), message.get("more_body", False)
             received += size
             self._held += size
             self._check(received)
@@ -55,6 +57,15 @@ class BodyLimit:
         if size > self._most_bytes:
             message = f"must be at most {self._most_bytes:,} bytes (ROMS_MAX_BODY_BYTES)"
             raise ApiError(413, message, field="body")
+
+
+async def _unless_stalled(receive: Receive) -> Message:
+    """An upload that stands still must not keep its share of memory for good."""
+    try:
+        async with asyncio.timeout(_STALLED_SECONDS):
+            return await receive()
+    except TimeoutError:
+        raise ApiError(408, f"stood still for {_STALLED_SECONDS} s: send it again", field="body") from None
 
 
 async def _body(request: Request) -> bytes:

@@ -96,7 +96,7 @@ def _refusal(request: Request, error: Exception) -> ApiError:
         case HTTPException(status_code=404 | 405):
             route = shortened(f"{request.method} {request.scope['path']}")
             message = f"there is no route {route}: /docs lists the routes"
-            return ApiError(error.status_code, message, headers=error.headers)
+            return ApiError(error.status_code, message, headers=_allowed_methods(request) or error.headers)
         case HTTPException():
             return ApiError(error.status_code, error.detail, headers=error.headers)
         case ClientDisconnect():
@@ -116,6 +116,12 @@ def _refusal(request: Request, error: Exception) -> ApiError:
             logger.warning("the database is unavailable: %s", error)
             return ApiError(503, "the database is unavailable or full: try again shortly", headers=RETRY_SOON)
     return ApiError(500, "the service failed at this request: its log says why")
+
+
+def _allowed_methods(request: Request) -> dict[str, str]:
+    """Starlette names only those of the first route with this path."""
+    methods = request.app.openapi()["paths"].get(getattr(request.scope.get("route"), "path", None))
+    return {"Allow": ", ".join(sorted(methods)).upper()} if methods else {}
 
 
 def _faults_response(

@@ -14,6 +14,7 @@ _REFUSALS = {
     401: "The API key is missing or unknown.",
     403: "The service has no keys, and the Host or Origin is foreign.",
     404: "The caller has nothing with this id.",
+    408: "The upload stood still.",
     409: "There is no result.",
     413: "The request is too large.",
     422: "A field is wrong, or past a limit.",
@@ -63,7 +64,7 @@ def _completed(document: dict[str, Any]) -> dict[str, Any]:
             statuses = [403]
             statuses += [401, 503] if "security" in operation else []
             statuses += [404] if "{" in path else []
-            statuses += [400, 413] if "requestBody" in operation else []
+            statuses += [400, 408, 413] if "requestBody" in operation else []
             statuses += [422] if "requestBody" in operation or "parameters" in operation else []
             responses = operation["responses"] | {
                 str(code): text for code, text in refusals(*statuses).items()

@@ -13,7 +13,7 @@ from roms_engine.plan import Plan, make_plan
 from roms_engine.problems.problem import Problem
 from service.limits import Limits
 from service.specs.errors import shortened, within
-from service.specs.job_spec import BudgetSpec, JobSpec, RunSpec, StartSpec
+from service.specs.job_spec import BudgetSpec, JobSpec, RunSpec
 from service.specs.kinds.kind import TableLookup
 from service.specs.problems import PreparedProblem, no_lookup, prepare_problem, stored_problem
 from service.specs.results import RESULT_BYTES_PER_ENVIRONMENT
@@ -66,7 +66,7 @@ def prepare_run(
         limits.check("max_solutions", "solutions", min(spec.solutions, problem.environments), "solutions")
         if spec.budget and spec.budget.seconds:
             limits.check("max_seconds", "budget.seconds", spec.budget.seconds, "seconds")
-        plan = _plan(spec, problem, _start_solutions(spec.start, find_result))
+        plan = _plan(spec, problem, _start_solutions(spec, problem, find_result))
         memory = (
             prepared.memory_bytes + plan.memory_bytes + RESULT_BYTES_PER_ENVIRONMENT * problem.environments
         )
@@ -114,7 +114,7 @@ def load_plan(spec_json: bytes | str, problem_blob: bytes, max_seconds: float | 
 def _plan(spec: RunSpec, problem: Problem, start: list[list[float]] | None) -> Plan:
     budget = spec.budget or BudgetSpec()
     paths = {limit: f"budget.{limit}" for limit in BudgetSpec.model_fields}
-    with within(start="start.job" if spec.start and spec.start.job else "start.solutions", **paths):
+    with within(start="start.solutions", **paths):
         return make_plan(
             problem,
             solutions=spec.solutions,
@@ -128,12 +128,19 @@ def _plan(spec: RunSpec, problem: Problem, start: list[list[float]] | None) -> P
         )
 
 
-def _start_solutions(start: StartSpec | None, find_result: ResultLookup) -> list[list[float]] | None:
-    if start is None or start.job is None:
-        return start.solutions if start else None
-    result = find_result(start.job)
+def _start_solutions(spec: RunSpec, problem: Problem, find_result: ResultLookup) -> list[list[float]] | None:
+    if spec.start is None or spec.start.job is None:
+        return spec.start.solutions if spec.start else None
+    result = find_result(spec.start.job)
     if result is None:
+        raise InputError("start.job", f"there is no job '{shortened(spec.start.job)}' that has a result")
+    points = [solution["x"] for solution in orjson.loads(result)["solutions"]]
+    if len(points) > spec.solutions:
         raise InputError(
-            "start.job", f"there is no job '{shortened(start.job)}' with a result: wait until it has one"
+            "start.job", f"has {len(points)} solutions: ask for at least as many, not {spec.solutions}"
         )
-    return [solution["x"] for solution in orjson.loads(result)["solutions"]]
+    try:
+        problem.box.checked("its solutions", points)
+    except InputError as error:
+        raise InputError("start.job", f"does not fit this problem: {error.field} {error.reason}") from None
+    return points

@@ -16,6 +16,7 @@ from service.specs.kinds.environments import ListedProblem, check_weight_cells, 
 from service.specs.kinds.kind import TableLookup
 from service.tables.table import Table
 
+_BUILT_IN_CONSTANTS = ("e", "pi")
 _BY_AXES = [TypeAdapter[Any](shape) for shape in (Number, Numbers, Matrix)]
 
 
@@ -71,8 +72,8 @@ class Formula(ListedProblem):
     def build(self) -> FormulaProblem:
         columns, mentioned = self.columns, self._names_used()
         used = [name for name in columns.fields if canonical_name(name) in mentioned]
-        weight = self.weight and columns.require("weight", self.weight)
-        label = self.label and columns.require("label", self.label)
+        weight = None if self.weight is None else columns.require("weight", self.weight)
+        label = None if self.label is None else columns.require("label", self.label)
         weights = columns.numbers(weight) if weight else None
         if weight and weights is not None and (weights.ndim > 1 or weights.min() < 0):
             index = int(weights.argmin()) if weights.ndim == 1 else 0
@@ -107,7 +108,9 @@ class Formula(ListedProblem):
         mentioned = sorted(set(map(canonical_name, self._names_used())))
         # A column with exactly the name of a variable is passed on, for the engine to report the clash.
         wanted = [name for name in mentioned if name not in defined or name in table.names]
-        fields: dict[str, Column] = {name: table.numbers(name) for name in wanted if table.find(name)}
+        fields: dict[str, Column] = {
+            name: table.numbers(name) for name in wanted if _is_column(table, name, wanted)
+        }
         if self.weight:
             with within(environments="weight"):
                 table.array(self.weight)
@@ -123,6 +126,17 @@ class Formula(ListedProblem):
                 with suppress(InputError):
                     fields[name] = _with_gaps(table, name)
         return fields
+
+
+def _is_column(table: Table, name: str, wanted: list[str]) -> bool:
+    try:
+        found = table.find(name)
+    except InputError:
+        if name in _BUILT_IN_CONSTANTS:  # A column e_2 does not make Euler's number a vector with gaps.
+            return False
+        raise
+    # In `E * e^x`, the column E is spoken for.
+    return found is not None and (found == name or found not in wanted)
 
 
 def _with_gaps(table: Table, name: str) -> Column:

@@ -1,10 +1,9 @@
 """A benchmark function in the user's own environments."""
 
-import difflib
 from typing import Annotated, Any, Literal, NotRequired, Self
 
 import numpy as np
-from pydantic import BeforeValidator, with_config
+from pydantic import BeforeValidator, Field, with_config
 from typing_extensions import TypedDict
 
 from roms_engine.errors import InputError
@@ -28,7 +27,7 @@ class UploadedEnvironment(TypedDict):
     shift: Numbers
     rotation: NotRequired[Matrix | None]
     bias: NotRequired[Number]
-    weight: NotRequired[Number]
+    weight: NotRequired[Annotated[Number, Field(ge=0)]]
 
 
 _FIELDS = list(UploadedEnvironment.__annotations__)
@@ -67,6 +66,8 @@ class UploadedBenchmark(ListedProblem):
     def build(self) -> BenchmarkProblem:
         columns = self.columns
         rotations: Any = columns.fields.get("rotation")
+        if not columns.numbers("weight").any():
+            raise InputError("environments", "all have weight 0: at least one needs a positive weight")
         return uploaded_problem(
             self.function,
             shifts=columns.numbers("shift"),
@@ -108,9 +109,9 @@ def _table_columns(table: Table) -> dict[str, Column]:
 
 
 def _optional(table: Table, field: str) -> str | None:
-    """Arrays are often saved under plural names. A misspelt column would silently change the problem."""
+    """Arrays are often saved under plural names. Swapped letters would silently change the problem."""
     found = table.find(field) or table.find(f"{field}es" if field.endswith("s") else f"{field}s")
     if found is None and field != "name":
-        for near in difflib.get_close_matches(field, table.names, n=1, cutoff=0.85):
+        for near in (name for name in table.names if sorted(name) == sorted(field)):
             raise InputError("environments", f"the table has a column '{near}': did you mean '{field}'?")
     return found

@@ -14,13 +14,21 @@ def upgrade() -> None:
     _create_owned("tables", _required("summary", sa.Text), _required("content", sa.LargeBinary))
     _create_owned(
         "studies",
+        sa.Column("status", sa.Text),
         _required("cancel_requested", sa.Boolean),
         _required("summary", sa.Text),
         _required("cells", sa.Text),
         _required("spec", sa.LargeBinary),
     )
     _create_jobs()
-    for name in ("specs", "results", "checkpoints"):
+    _create(
+        "specs",
+        ["job_id"],
+        _job_id("specs"),
+        _required("content", sa.LargeBinary),
+        _required("problem_head", sa.LargeBinary),
+    )
+    for name in ("results", "checkpoints"):
         _create(name, ["job_id"], _job_id(name), _required("content", sa.LargeBinary))
     _create(
         "trace_parts",

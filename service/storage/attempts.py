@@ -81,10 +81,13 @@ class Attempts:
         return Claim(job_id=job_id, attempt=job.attempts, in_study=job.study_id is not None)
 
     def inputs(self, claim: Claim) -> Inputs | None:
-        query = sa.select(specs.c.content, problems.c.content, checkpoints.c.content).where(_held(claim))
+        query = sa.select(specs.c.content, specs.c.problem_head, problems.c.content, checkpoints.c.content)
         with self._database.read() as connection:
-            row = connection.execute(query.select_from(_JOB_WITH_INPUTS)).first()
-        return None if row is None else Inputs(spec=row[0], problem=unpack(row[1]), checkpoint=row[2])
+            row = connection.execute(query.select_from(_JOB_WITH_INPUTS).where(_held(claim))).first()
+        if row is None:
+            return None
+        spec, head, shared, checkpoint = row
+        return Inputs(spec=spec, problem=head + unpack(shared), checkpoint=checkpoint)
 
     def standing(self, claim: Claim) -> Literal["held", "cancelled", "lost"]:
         with self._database.read() as connection:

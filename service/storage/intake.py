@@ -22,7 +22,8 @@ class Intake:
         self._queue = queue
         self._problems = PackedProblems(job.problem for job in new_jobs)
         self._specs = [
-            {"job_id": id, "content": job.spec} for id, job in zip(self.ids, new_jobs, strict=True)
+            {"job_id": id, "content": job.spec, "problem_head": job.problem_head}
+            for id, job in zip(self.ids, new_jobs, strict=True)
         ]
         self._rows = [self._row(place, job) for place, job in enumerate(new_jobs)]
 

@@ -80,7 +80,12 @@ class Jobs(Owned[Job]):
         return bytes(self._content(specs, owner, job_id))
 
     def problem(self, owner: str, job_id: str) -> bytes:
-        return unpack(self._content(problems, owner, job_id))
+        query = sa.select(specs.c.problem_head, problems.c.content).select_from(
+            jobs.join(specs).join(problems)
+        )
+        with self._database.read() as connection:
+            row = self._one(connection, query, owner, job_id)
+        return bytes(row.problem_head) + unpack(row.content)
 
     def result(self, owner: str, job_id: str) -> bytes | None:
         """The best so far, or None while there is none."""

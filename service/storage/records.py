@@ -26,12 +26,16 @@ class Page(Generic[Item]):
 
 @dataclass(frozen=True, kw_only=True)
 class NewJob:
-    """`spec` is a JSON object without the problem. `follows` is the place of an earlier job in the study."""
+    """`spec` is a JSON object without the problem. `follows` is the place of an earlier job in the study.
+
+    The problem is read back as `problem_head + problem`, and only the second part is shared with other jobs.
+    """
 
     name: str | None
     summary: dict[str, Any]
     spec: bytes
     problem: bytes
+    problem_head: bytes = b""
     cell: int | None = None
     repeat: int | None = None
     follows: int | None = None

@@ -52,6 +52,8 @@ tables = _owned("tables", "table", _column("summary", Json), _column("content", 
 studies = _owned(
     "studies",
     "study",
+    # Null until someone has seen the study ended.
+    sa.Column("status", sa.Text),
     _column("cancel_requested", sa.Boolean, default=False),
     _column("summary", Json, default={}),
     _column("cells", Json),
@@ -96,7 +98,7 @@ jobs = _owned(
     sa.Index("jobs_by_problem", "problem_digest"),
 )
 
-specs = _of_job("specs", _column("content", sa.LargeBinary))
+specs = _of_job("specs", _column("content", sa.LargeBinary), _column("problem_head", sa.LargeBinary))
 results = _of_job("results", _column("content", sa.LargeBinary))
 checkpoints = _of_job("checkpoints", _column("content", sa.LargeBinary))
 trace_parts = _of_job(

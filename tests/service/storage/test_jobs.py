@@ -84,11 +84,13 @@ def test_owners_take_turns_and_go_before_studies(store):
 
 
 def test_a_shared_problem_is_stored_once_and_goes_with_its_last_job(store, attempts):
-    first, second = (store.jobs.create(owner, new_job()) for owner in ("ann", "bob"))
-    attempts.report(attempts.claim(second.id, "w"), progress(1, checkpoint=b"state"))
+    first = store.jobs.create("ann", new_job())
+    second = store.jobs.create("bob", new_job(problem_head=b"own "))
+    claim = attempts.claim(second.id, "w")
+    attempts.report(claim, progress(1, checkpoint=b"state"))
     assert count_rows(store, "problems") == 1
     store.jobs.delete("ann", first.id)
-    assert store.jobs.problem("bob", second.id) == b"problem"
+    assert store.jobs.problem("bob", second.id) == attempts.inputs(claim).problem == b"own problem"
     store.jobs.delete("bob", second.id)
     for table in ("jobs", "problems", "specs", "results", "checkpoints", "trace_parts"):
         assert count_rows(store, table) == 0

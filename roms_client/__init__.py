@@ -17,6 +17,7 @@ from roms_client.records import (
     ServedEnvironment,
     Solution,
     Study,
+    StudyProgress,
     Table,
     TracePoint,
 )
@@ -34,6 +35,7 @@ __all__ = [
     "ServedEnvironment",
     "Solution",
     "Study",
+    "StudyProgress",
     "Table",
     "TracePoint",
     "UnreachableError",

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, Self
+from typing import Any, Literal, Self
 from urllib.parse import quote
 
 from roms_client.bodies import Array, Spec, TableSource, json_bytes, spec_of, table_file
@@ -91,6 +91,9 @@ class Client:
         """The best solutions so far."""
         return Result.from_json(self._connection.get(_path("jobs", job, "result")))
 
+    def result_csv(self, job: Job | str, table: Literal["solutions", "assignment"] = "solutions") -> bytes:
+        return self._connection.send("GET", _path("jobs", job, f"{quote(table, safe='')}.csv")).content
+
     def trace(self, job: Job | str, *, after: int | None = None) -> list[TracePoint]:
         points = self._connection.get(_path("jobs", job, "trace"), after=after)["points"]
         return [TracePoint.from_json(point) for point in points]
@@ -151,6 +154,18 @@ class Client:
         """Queue the jobs of `{"job": ..., "vary": ..., "repeats": ...}`."""
         return Study.from_json(self._post("/v1/studies", spec_of(spec), table, idempotency_key))
 
+    def submit_tradeoff(
+        self,
+        spec: Spec,
+        max_solutions: int,
+        *,
+        table: Table | TableSource | None = None,
+        idempotency_key: str | None = None,
+    ) -> Study:
+        """Queue a job spec for 1 to `max_solutions` solutions. The study's summary has the curve."""
+        study = {"job": spec_of(spec), "tradeoff": {"max_solutions": max_solutions}}
+        return self.submit_study(study, table=table, idempotency_key=idempotency_key)
+
     def study(self, study: Study | str) -> Study:
         return Study.from_json(self._connection.get(_path("studies", study)))
 
@@ -166,9 +181,15 @@ class Client:
     ) -> Study:
         return wait_for_end(self._connection, _path("studies", study), Study, timeout, on_progress)
 
-    def summary(self, study: Study | str) -> dict[str, Any]:
+    def summary(self, study: Study | str, *, curves: bool = True) -> dict[str, Any]:
         """The statistics of the study's jobs so far."""
-        return self._connection.get(_path("studies", study, "summary"))
+        return self._connection.get(_path("studies", study, "summary"), curves=curves)
+
+    def summary_csv(
+        self, study: Study | str, table: Literal["cells", "runs", "comparisons", "curves"] = "cells"
+    ) -> bytes:
+        path = _path("studies", study, "summary.csv")
+        return self._connection.send("GET", path, query={"table": table}).content
 
     def cancel_study(self, study: Study | str) -> Study:
         return Study.from_json(self._connection.post(_path("studies", study, "cancel")))

@@ -19,13 +19,33 @@ class Progress(Record):
 
 
 @dataclass(frozen=True, kw_only=True)
+class StudyProgress(Record):
+    """`jobs` is the total, and the fields after it count them by status."""
+
+    evaluations: int
+    fraction: float
+    seconds: float
+    jobs: int
+    queued: int
+    running: int
+    succeeded: int
+    failed: int
+    cancelled: int
+    deleted: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Tracked(Record):
     """What jobs and studies share."""
 
     id: str
     name: str | None
     status: str
+    summary: dict[str, Any]
     created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    error: str | None
 
     @property
     def ended(self) -> bool:
@@ -35,18 +55,14 @@ class Tracked(Record):
 @dataclass(frozen=True, kw_only=True)
 class Job(Tracked):
     progress: Progress
-    summary: dict[str, Any]
-    started_at: datetime | None
-    finished_at: datetime | None
     attempts: int
-    error: str | None
     notes: list[str]
     study: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Study(Tracked):
-    progress: dict[str, Any]
+    progress: StudyProgress
 
 
 @dataclass(frozen=True, kw_only=True)

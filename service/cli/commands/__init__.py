@@ -1,0 +1,1 @@
+"""What the commands for users do. service.cli.using declares their arguments."""

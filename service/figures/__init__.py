@@ -1,0 +1,1 @@
+"""Pictures of jobs and studies, drawn with matplotlib from the JSON that the API gives."""

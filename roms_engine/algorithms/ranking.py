@@ -53,15 +53,34 @@ def rank_set(
     """The rank of the solutions whose scores are the rows `sets[member]`, under their best assignment."""
     if violations.size:
         return _rank_with_violations(judge, values, violations, sets, member)
-    highest, mean = -math.inf, 0.0
-    for environment in range(len(judge.weights)):
-        served = math.inf
+    weights, highest, mean = judge.weights, -math.inf, 0.0
+    whole = len(weights) & ~3
+    for first in range(0, whole, 4):  # Four at a time, so that the rows are looked up less often.
+        at = np.uint64(first)  # An unsigned index needs no check for wrapping.
+        a = b = c = d = math.inf
         for slot in range(sets.shape[1]):
-            value = values[np.uint64(sets[member, slot]), environment]  # Unsigned: no check for wrapping.
-            served = value if value < served else served
-        highest = served if served > highest else highest
-        mean += judge.weights[environment] * served
+            row = values[np.uint64(sets[member, slot]), at:]
+            a, b, c, d = _lower(a, row[0]), _lower(b, row[1]), _lower(c, row[2]), _lower(d, row[3])
+        highest = _higher(highest, _higher(_higher(a, b), _higher(c, d)))
+        mean += weights[first] * a + weights[first + 1] * b + weights[first + 2] * c + weights[first + 3] * d
+    for environment in range(whole, len(weights)):
+        a = math.inf
+        for slot in range(sets.shape[1]):
+            a = _lower(a, values[sets[member, slot], environment])
+        highest = _higher(highest, a)
+        mean += weights[environment] * a
     return 0.0, highest if judge.worst else mean
+
+
+@inlined_kernel
+def _lower(one: float, other: float) -> float:
+    """One instruction, which `min` is not, because of its care for NaN."""
+    return one if one < other else other
+
+
+@inlined_kernel
+def _higher(one: float, other: float) -> float:
+    return one if one > other else other
 
 
 @tight_kernel
@@ -83,6 +102,6 @@ def _rank_with_violations(
     violation, highest, mean = 0.0, -math.inf, 0.0
     for environment in range(len(weights)):
         violation += violated[environment]
-        highest = served[environment] if served[environment] > highest else highest
+        highest = _higher(highest, served[environment])
         mean += weights[environment] * served[environment]
     return violation, highest if worst else mean

@@ -11,9 +11,8 @@ from roms_engine.algorithms.ranking import Judge, beats, best_of, judge_for, ran
 from roms_engine.algorithms.search import Search
 from roms_engine.algorithms.stream import (
     Stream,
-    draw_below,
+    draw_donors,
     draw_gap,
-    draw_three_others,
     gap_scale,
     new_stream,
 )
@@ -172,8 +171,8 @@ def _make_trials(stream: Stream, solutions: Floats, variation: Variation, trials
     crossing = draw_gap(stream, scale)
     column = 0
     for i in range(size):
-        a, b, c = draw_three_others(stream, size, i)  # Line 5.
-        slots[column] = r = draw_below(stream, n)  # Line 7.
+        a, b, c, r = draw_donors(stream, size, i, n)  # Lines 5 and 7.
+        slots[column] = r
         end = column + 1
         while crossing < n:  # Lines 8 to 10: crossover takes whole solutions.
             if crossing != r:

@@ -32,18 +32,29 @@ def draw_uniform(stream: Stream) -> float:
 
 
 @inlined_kernel
-def draw_below(stream: Stream, limit: int) -> int:
-    return int(np.int64(((draw_bits(stream) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32)))
+def draw_two_below(stream: Stream, limit: int, other_limit: int) -> tuple[int, int]:
+    """One from each half of a single draw. Limits go up to 2^32."""
+    bits, half = draw_bits(stream), np.uint64(32)
+    high, low = bits >> half, bits & np.uint64(0xFFFFFFFF)
+    return int(np.int64((high * np.uint64(limit)) >> half)), int(
+        np.int64((low * np.uint64(other_limit)) >> half)
+    )
 
 
 @inlined_kernel
-def draw_three_others(stream: Stream, size: int, member: int) -> tuple[int, int, int]:
-    """Three members that differ from each other and from `member`, without drawing again."""
-    a, b, c = draw_below(stream, size - 1), draw_below(stream, size - 2), draw_below(stream, size - 3)
+def draw_below(stream: Stream, limit: int) -> int:
+    return draw_two_below(stream, limit, 1)[0]
+
+
+@inlined_kernel
+def draw_donors(stream: Stream, size: int, member: int, parts: int) -> tuple[int, int, int, int]:
+    """Three members that differ from each other and from `member`, and the part that always crosses."""
+    a, b = draw_two_below(stream, size - 1, size - 2)
+    c, part = draw_two_below(stream, size - 3, parts)
     b += b >= a
     c += c >= min(a, b)
     c += c >= max(a, b)
-    return a + (a >= member), b + (b >= member), c + (c >= member)
+    return a + (a >= member), b + (b >= member), c + (c >= member), part
 
 
 @inlined_kernel

@@ -11,8 +11,8 @@ from roms_engine.algorithms.ranking import Judge, beats
 from roms_engine.algorithms.stream import (
     Stream,
     draw_below,
+    draw_donors,
     draw_gap,
-    draw_three_others,
     draw_uniform,
     gap_scale,
 )
@@ -97,8 +97,8 @@ def _make_trials(
     crossing = draw_gap(stream, scale)
     for group in range(groups):
         for i in range(size):
-            donors[i, 0], donors[i, 1], donors[i, 2] = draw_three_others(stream, size, i)
-            _cross(members, trials, group, draw_below(stream, dimension), i, donors, variation)
+            donors[i, 0], donors[i, 1], donors[i, 2], d = draw_donors(stream, size, i, dimension)
+            _cross(members, trials, group, d, i, donors, variation)
         for d in range(dimension):
             while crossing < size:
                 _cross(members, trials, group, d, crossing, donors, variation)

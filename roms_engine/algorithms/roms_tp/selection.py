@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from roms_engine.algorithms.ranking import Judge, beats, best_of, outranks, rank_set
-from roms_engine.algorithms.stream import Stream, draw_below, draw_bits, draw_uniform
+from roms_engine.algorithms.stream import Stream, draw_below, draw_two_below, draw_uniform
 from roms_engine.arrays import Bools, Floats, Ints
 from roms_engine.compilation import inlined_kernel, kernel, tight_kernel
 from roms_engine.snapshot import saved
+
+_DICE = 2**31
 
 
 @saved
@@ -67,26 +69,24 @@ def _breed(stream: Stream, subsets: Subsets, breeding: Breeding, pool_size: int,
     """Tournaments, uniform crossover, and mutation to a random point of the pool."""
     members, ranks = subsets
     size, n = members.shape
+    threshold = int(breeding.mutation * _DICE)
     for child in range(breeding.elites, size):
-        mother = father = _tournament(stream, ranks, breeding.tournament)
-        if breeding.crossover == 1.0 or draw_uniform(stream) < breeding.crossover:
-            father = _tournament(stream, ranks, breeding.tournament)
-        coins = np.uint64(0)
+        mother, father = draw_two_below(stream, size, size)
+        for _ in range(1, breeding.tournament):
+            one, other = draw_two_below(stream, size, size)
+            mother, father = _winner(ranks, mother, one), _winner(ranks, father, other)
+        if breeding.crossover < 1.0 and draw_uniform(stream) >= breeding.crossover:
+            father = mother
         for slot in range(n):
-            coins = coins >> np.uint64(1) if slot % 64 else draw_bits(stream)
-            children[child, slot] = members[mother if coins & np.uint64(1) else father, slot]
-        for slot in range(n):
-            inherited, random = children[child, slot], draw_below(stream, pool_size)
-            children[child, slot] = random if draw_uniform(stream) < breeding.mutation else inherited
+            # One throw settles both the parent, by its last bit, and whether the slot mutates.
+            throw, random = draw_two_below(stream, 2 * _DICE, pool_size)
+            inherited = members[np.uint64(mother + (father - mother) * (throw & 1)), slot]
+            children[child, slot] = inherited + (random - inherited) * (throw >> 1 < threshold)
 
 
 @inlined_kernel
-def _tournament(stream: Stream, ranks: Floats, entrants: int) -> int:
-    winner = draw_below(stream, len(ranks))
-    for _ in range(1, entrants):
-        rival = draw_below(stream, len(ranks))
-        winner += (rival - winner) * outranks(ranks, rival, winner)  # A branch here would be a coin toss.
-    return winner
+def _winner(ranks: Floats, holder: int, rival: int) -> int:
+    return holder + (rival - holder) * outranks(ranks, rival, holder)  # A branch here would be a coin toss.
 
 
 @tight_kernel

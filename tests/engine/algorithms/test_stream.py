@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from roms_engine.algorithms.stream import draw_bits, draw_gap, draw_three_others, draw_uniform, gap_scale
+from roms_engine.algorithms.stream import draw_bits, draw_donors, draw_gap, draw_uniform, gap_scale
 
 
 @pytest.fixture
@@ -20,10 +20,10 @@ def test_uniform_draws_are_uniform(stream):
     assert stats.kstest([draw_uniform(stream) for _ in range(20_000)], "uniform").pvalue > 0.01
 
 
-def test_every_triple_of_other_members_is_equally_likely(stream):
-    counts = Counter(draw_three_others(stream, 5, 2) for _ in range(24_000))
-    assert len(counts) == 4 * 3 * 2
-    assert all(len({2, *triple}) == 4 and max(triple) < 5 for triple in counts)
+def test_every_triple_of_other_members_and_every_part_is_equally_likely(stream):
+    counts = Counter(draw_donors(stream, 5, 2, 2) for _ in range(24_000))
+    assert len(counts) == 4 * 3 * 2 * 2
+    assert all(len({2, *triple}) == 4 and max(triple) < 5 for *triple, _ in counts)
     assert stats.chisquare(list(counts.values())).pvalue > 0.01
 
 

@@ -20,6 +20,7 @@ from service.api.watcher import Watcher
 from service.limits import Limits
 from service.settings import Settings
 from service.storage.store import Store
+from service.web.pages import add_pages
 
 
 def create_app(
@@ -51,6 +52,7 @@ def create_app(
         summary="Robust Optimization with Multiple Solutions: n solutions for m environments.",
         version=version("roms"),
         lifespan=lifespan,
+        docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
@@ -67,6 +69,7 @@ def create_app(
     app.include_router(tables.router)
     app.include_router(studies.router)
     app.include_router(health.router)
+    add_pages(app)
     return app
 
 

@@ -1,0 +1,1 @@
+"""The dashboard and the API reference: static files that use the public API alone."""

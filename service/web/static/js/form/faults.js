@@ -1,0 +1,68 @@
+// Showing the service's objections at the controls that they are about.
+
+import { element, fill } from "../ui/dom.js";
+import { capitalised } from "../ui/format.js";
+
+// The end of a formula's message quotes the place, which is marked here instead.
+const QUOTED_PLACE = / \((?:line \d+, )?column \d+: .*\)$/s;
+
+/**
+ * Gives {marked, unplaced}: the controls at fault, and the faults that belong to none. Unless `strict`, an
+ * empty control is not blamed, since the user may not have come to it yet.
+ */
+export function showFaults(form, faults, { strict }) {
+  for (const slot of form.querySelectorAll(".faults")) fill(slot);
+  for (const control of form.querySelectorAll("[aria-invalid]")) {
+    control.removeAttribute("aria-invalid");
+    control.removeAttribute("aria-describedby");
+  }
+  const controls = [...form.querySelectorAll("[data-path]")].filter(
+    (control) => !control.closest("[hidden]"),
+  );
+  const [marked, unplaced] = [[], []];
+  for (const fault of faults) {
+    const control = controlFor(fault.field, controls);
+    if (!control) unplaced.push(fault);
+    else if (strict || !isBlank(control)) marked.push(blame(control, fault));
+  }
+  return { marked, unplaced };
+}
+
+/** The control with the longest path that leads to the field. One control may answer for several paths. */
+function controlFor(field, controls) {
+  let [best, longest] = [null, 0];
+  for (const control of controls) {
+    for (const path of control.dataset.path.split("\n")) {
+      const leadsThere = field === path || field.startsWith(`${path}.`) || field.startsWith(`${path}[`);
+      if (leadsThere && path.length > longest) [best, longest] = [control, path.length];
+    }
+  }
+  return best;
+}
+
+function isBlank(control) {
+  return control.type === "file" ? !control.dataset.filled : control.tagName !== "SELECT" && !control.value;
+}
+
+function blame(control, { field, message, start, end }) {
+  const slot = control.closest(".field").querySelector(":scope > .faults");
+  const hasPlace = start !== undefined && control.tagName === "TEXTAREA";
+  const below = field.slice(control.dataset.path.length).replace(/^\./, "");
+  const text = hasPlace ? message.replace(QUOTED_PLACE, "") : message;
+  const subject =
+    /^\[\d+\]\.|^[a-z]/i.test(below) && field.startsWith(control.dataset.path)
+      ? `${below}: ${text}`
+      : capitalised(text);
+  slot.append(element("p.fault", subject), ...(hasPlace ? [markedFormula(control.value, start, end)] : []));
+  control.setAttribute("aria-invalid", "true");
+  control.setAttribute("aria-describedby", slot.id);
+  control.closest("details")?.setAttribute("open", "");
+  return control;
+}
+
+function markedFormula(formula, start, end) {
+  // The service counts characters, and JavaScript counts their UTF-16 halves.
+  const characters = Array.from(formula);
+  const part = (from, to) => characters.slice(from, to).join("");
+  return element("pre.place", part(0, start), element("mark", part(start, end) || " "), part(end));
+}

@@ -1,0 +1,58 @@
+// The variables of a formula problem.
+
+import { element } from "../ui/dom.js";
+import { labelled } from "../ui/parts.js";
+import { boundsIn, boundsTexts, numberIn, textInput } from "./fields.js";
+import { rowList } from "./rows.js";
+
+export function variablesPart(variables) {
+  const list = rowList({
+    noun: "variable",
+    legend: "Variables",
+    hint: "What a solution is made of. A size makes a vector, whose bounds may be lists: 0 0 5.",
+    layout: "variable",
+    items: variables ?? [undefined],
+    controlsOf,
+  });
+
+  function read() {
+    const rows = list.filled();
+    const given = rows.map(({ name, lower, upper, size, integer }, index) => {
+      const path = `problem.variables[${index}]`;
+      name.dataset.path = path;
+      size.dataset.path = `${path}.size`;
+      lower.dataset.path = `${path}.bounds`;
+      upper.dataset.path = `${path}.bounds[1]`;
+      const bounds = boundsIn(lower.value, upper.value);
+      return {
+        name: name.value.trim(),
+        bounds,
+        size: numberIn(size.value),
+        integer: integer.checked || undefined,
+      };
+    });
+    const first = list.firstControl();
+    if (first.closest(".field"))
+      first.dataset.path = [first.dataset.path, "problem.variables"].filter(Boolean).join("\n");
+    return given;
+  }
+
+  return { node: list.node, read };
+}
+
+function controlsOf(variable) {
+  const [lower, upper] = boundsTexts(variable?.bounds);
+  const controls = {
+    name: textInput(variable?.name, { className: "code" }),
+    lower: textInput(lower),
+    upper: textInput(upper),
+    size: textInput(variable?.size, { inputMode: "numeric" }),
+    integer: element("input", { type: "checkbox", checked: variable?.integer ?? false }),
+  };
+  labelled("Variable", controls.name);
+  labelled("From", controls.lower);
+  labelled("To", controls.upper);
+  labelled("Size", controls.size);
+  element("label.check", controls.integer, "Whole");
+  return controls;
+}

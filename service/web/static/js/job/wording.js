@@ -1,0 +1,74 @@
+// A job and its answer in plain words.
+
+import { element } from "../ui/dom.js";
+import { compact, counted, duration, number } from "../ui/format.js";
+
+export const FUNCTIONS = {
+  F1: "sphere",
+  F2: "Schwefel 1.2",
+  F3: "elliptic",
+  F6: "Rosenbrock",
+  F10: "Rastrigin",
+};
+
+const ENDINGS = {
+  converged: "The search stopped improving after",
+  evaluations: "The search used up its budget:",
+  seconds: "The search ran out of time after",
+  target: "The search reached its target after",
+  cancelled: "The search was cancelled after",
+  proven: "No better answer exists. The proof took",
+};
+
+export function jobTitle({ name, summary }) {
+  return (
+    name || (summary.function ? `${summary.function} ${FUNCTIONS[summary.function] ?? ""}`.trim() : "Formula")
+  );
+}
+
+export function jobFacts({ summary }) {
+  return [
+    counted(summary.solutions, "solution"),
+    counted(summary.environments, "environment"),
+    counted(summary.dimension, "dimension"),
+    summary.aggregate === "worst" ? "worst case" : "average",
+    summary.algorithm,
+  ].join(" · ");
+}
+
+export function direction(maximize) {
+  return `${maximize ? "Higher" : "Lower"} is better.`;
+}
+
+/** The sentence on top of a job's page. `weight` names the column that weighs environments, if one does. */
+export function headline(job, result, weight) {
+  const { solutions, environments, aggregate } = job.summary;
+  if (job.status === "failed") return ["The job failed: ", job.error];
+  if (!result) {
+    if (job.status === "cancelled") return "The job was cancelled before it had an answer.";
+    return job.status === "queued" ? "Waiting for a free worker." : "Looking for a first answer.";
+  }
+  const subject = `${job.status === "running" ? "So far, " : ""}${counted(solutions, "solution")}`;
+  const verb = (stem) => (solutions === 1 ? `${stem}s` : stem);
+  const all = counted(environments, "environment");
+  if (!result.feasible) {
+    const unserved = element("strong", `${number(result.unserved.length)} of ${all} unserved`);
+    return [`${subject} ${verb("leave")} `, unserved, ": no solution meets their constraints."];
+  }
+  const served = `${subject} ${verb("serve")} ${environments > 1 ? "all " : ""}${all}`;
+  const value = element("strong", number(result.objective));
+  if (aggregate === "worst") return [`${served}, and the worst-served one gets `, value, "."];
+  return [`${served} with an average value of `, value, weight ? `, weighted by ${weight}.` : "."];
+}
+
+export function aside(job, result) {
+  const { evaluations, seconds } = job.progress;
+  const effort = `${compact(evaluations)} evaluations in ${duration(seconds)}.`;
+  if (!result) return evaluations > 0 ? effort : "";
+  const ending =
+    job.status === "running" ? "Still searching after" : (ENDINGS[result.stop_reason] ?? "It took");
+  const advice = result.feasible
+    ? direction(job.summary.maximize)
+    : "More solutions or wider bounds may help.";
+  return `${advice} ${ending} ${effort}`;
+}

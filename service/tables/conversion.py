@@ -14,7 +14,7 @@ from service.tables.numerals import is_currency
 from service.tables.readings import Readings, readings_of
 
 _MARK_NAMES = {".": "point", ",": "comma"}
-_LEADING_ZERO = re.compile(rf"(?:^|{SEPARATOR})0\d+(?:{SEPARATOR}|$)")
+_LEADING_ZERO = re.compile(rf"{SEPARATOR}0\d+(?:{SEPARATOR}|$)")
 
 
 def converted_columns(
@@ -36,7 +36,9 @@ def converted_columns(
             fault = _bad_cell(raw, readings, mark, row_numbers) or _odd_unit(
                 raw, readings, values, row_numbers
             )
-        is_code = mark is not None and not fault and bool(_LEADING_ZERO.search(readings.joined_texts))
+        is_code = (
+            mark is not None and not fault and bool(_LEADING_ZERO.search(SEPARATOR + readings.joined_texts))
+        )
         if mark and not readings.is_text and not fault:
             for assumption in _assumptions(readings, mark, sure=bool(decimal) or delimiter == ","):
                 assumed[assumption].append(name)

@@ -90,7 +90,7 @@ def _header_of_numbers(sample: Sequence[Row], profile: Profile) -> int | None:
     width = len(profile.numeric + profile.textual)
     index = next((index for index, row in enumerate(sample) if 2 * len(row.filled) > width), 0)
     cells = [sample[index].at(position) for position in profile.numeric]
-    if not cells or any(map(is_word, cells)):
+    if any(map(is_word, cells)) or not any(map(is_number, cells)):
         return index
     texts = [cell_text(cell) for cell in cells if cell != ""]
     if not texts or not all(re.fullmatch(r"[0-9]{1,4}", text) for text in texts):

@@ -99,8 +99,11 @@ def _is_comment(row: Row, profile: Profile) -> bool:
     first = row.cells[0]
     if not isinstance(first, str) or not _COMMENT.match(first) or is_missing(first):
         return False
-    # `#A7` may be a label, but `# P07,1,2` is a row that someone switched off.
-    return first.startswith(("# ", "//")) or (bool(profile.numeric) and not profile.has_numbers(row))
+    # `#A7` and `# 10` may be labels, but `# P07,1,2` is a row that someone switched off.
+    is_label = 0 not in profile.numeric and first[2:3].isdigit()
+    return (first.startswith(("# ", "//")) and not is_label) or (
+        bool(profile.numeric) and not profile.has_numbers(row)
+    )
 
 
 def _footnotes(body: Sequence[Row], profile: Profile) -> list[int]:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import compress
 
@@ -22,7 +23,7 @@ _PLAIN_SIGNS = str.maketrans(
 _CURRENCY = r"(?:(?:US|[ACR])?\$|[€£¥₹₩₽₺₪\uffe5]|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč)"
 _PARTS = re.compile(
     rf"(?P<before>[-+( ]*)(?P<currency>{_CURRENCY})?(?P<between>[-+( ]*)"
-    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?P<exponent>[eE][-+]?\d+)?"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?P<exponent>[eE][-+]?\d+)?"
     r"(?P<after>[-) ]*)(?P<unit>[^-)]*?)(?P<end>[-) ]*)"
 )
 _SIGNS = {"": 1.0, "+": 1.0, "-": -1.0, "()": -1.0}
@@ -76,11 +77,17 @@ def numeral(cell: Cell) -> Numeral | None:
 
 def bare_values(texts: Sequence[str], mark: str) -> Floats:
     """A quick way through the usual column, which has only signs and digits. NaN for any other cell."""
-    valid = np.fromiter(map(bool, map(_BARE[mark].fullmatch, texts)), np.bool_, len(texts))
+    joined, other = "\n".join(texts), "," if mark == "." else "."
+    if not any(sign in joined for sign in (other, "'", " ")):
+        with suppress(ValueError):
+            return np.array(joined.replace(",", ".").split("\n"), dtype=np.float64)
+    # Without a group of three digits, the other mark rules a cell out, and the pattern need not be tried.
+    is_grouped = re.search(rf"[{other}]\d\d\d(?!\d)", joined)
+    valid = [(is_grouped or other not in text) and _BARE[mark].fullmatch(text) for text in texts]
     values = np.full(len(texts), np.nan)
-    if valid.any():
-        plain = "\n".join(compress(texts, valid.tolist())).translate(_TO_PYTHON[mark])
-        values[valid] = list(map(float, plain.split("\n")))
+    if any(valid):
+        plain = "\n".join(compress(texts, valid)).translate(_TO_PYTHON[mark])
+        values[list(map(bool, valid))] = np.array(plain.split("\n"), dtype=np.float64)
     return values
 
 

@@ -47,7 +47,7 @@ def readings_of(cells: Sequence[Cell]) -> Readings:
     kinds = set(map(type, cells))
     texts = cast("Sequence[str]", cells) if kinds == {str} else list(map(cell_text, cells))
     joined = SEPARATOR.join(texts)
-    empty = np.array([not text for text in texts], dtype=np.bool_)
+    empty = ~np.fromiter(map(bool, texts), np.bool_, len(texts))
     if str not in kinds:
         values = _finite(np.array(cells, dtype=np.float64))
         return Readings(joined_texts=joined, values={".": values, ",": values}, empty=empty)

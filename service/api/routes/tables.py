@@ -27,7 +27,7 @@ from service.tables.upload import PreparedTable, prepare_table
 router = APIRouter(prefix="/v1/tables", tags=["tables"])
 
 _LONGEST_NAME = 200
-_LIGHT_CELLS = 100_000
+_LIGHT_CELLS = 250_000
 _BINARY = {"type": "string", "format": "binary"}
 _REQUEST_BODY = {
     "required": True,

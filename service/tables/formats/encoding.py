@@ -15,6 +15,17 @@ _BYTE_ORDER_MARKS = (
 )
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850")
 _OTHER = ("cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874", "cp1252")
+# Each of these standards puts its everyday characters in one block, which tells more than statistics can on
+# a few names. The Korean block lies inside the Chinese one, so it goes first.
+_DOUBLE_BYTE = {
+    encoding: re.compile(rb"[A-Za-z]*(?:%s){2,}[A-Za-z]*" % character)
+    for encoding, character in (
+        ("cp932", rb"[\x81-\x83\x88-\x98][\x40-\xfc]"),
+        ("cp949", rb"[\xb0-\xc8][\xa1-\xfe]"),
+        ("gb18030", rb"[\xb0-\xd7][\xa1-\xfe]"),
+        ("cp950", rb"[\xa4-\xc6][\x40-\xfe]"),
+    )
+}
 _NO_FILE_ENCODINGS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
 # Three accented letters in a row, or two katakana.
 _NOT_LATIN = re.compile(rb"[\x80-\xff]{3}|\x83.\x83")
@@ -79,9 +90,12 @@ def _code_page(data: bytes) -> str:
     """Only words with non-ASCII bytes are judged: the digits of a table drown out the statistics."""
     first = re.search(rb"[\x80-\xff]", data)
     start = max((first.start() if first else 0) - 100, 0)
-    found = re.findall(rb"[A-Za-z\x80-\xff]+", data[start : start + 2**20])
+    found = re.findall(rb"[\x40-\x7b\x7d-\xff]+", data[start : start + 2**20])
     words = list(dict.fromkeys(word[:100] for word in found if not word.isascii()))[:500]
     sample = b" ".join(words)
+    for encoding, everyday in _DOUBLE_BYTE.items():
+        if sum(bool(everyday.fullmatch(word)) for word in words) > 0.8 * len(words):
+            return encoding
     if 3 * sum(bool(_NOT_LATIN.search(word)) for word in words) < len(words):
         # charset-normalizer rates the Latin code pages alike on a few names.
         return min(_LATIN, key=lambda encoding: _oddities(sample.decode(encoding, "replace")))

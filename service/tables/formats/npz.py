@@ -18,7 +18,18 @@ from service.tables.names import formula_names
 from service.tables.options import TableLimits
 from service.tables.table import Table
 
-_DAMAGE = (ValueError, EOFError, OSError, RuntimeError, zipfile.BadZipFile, zlib.error, tokenize.TokenError)
+_DAMAGE = (
+    ValueError,
+    TypeError,
+    SyntaxError,
+    OverflowError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+    tokenize.TokenError,
+)
 
 
 def npz_table(archive: zipfile.ZipFile, limits: TableLimits) -> Table:

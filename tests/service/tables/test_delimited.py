@@ -113,6 +113,10 @@ def test_a_clean_file_has_no_notes():
         ("cp932", ["東京", "大阪", "さっぽろ"]),
         ("gb18030", ["北京", "上海", "广州"]),
         ("cp949", ["서울", "부산"]),
+        ("cp949", ["대전 광역시"]),
+        ("cp932", ["予定表サンプル"]),
+        ("cp950", ["台北", "高雄", "新竹"]),
+        ("cp1252", ["McDonald\u2019s", "Äpfel", "Škoda"]),
     ],
 )
 def test_code_pages_are_told_apart(encoding, names):
@@ -139,7 +143,7 @@ def test_code_pages_are_told_apart(encoding, names):
         ("x,y\n7.1%,a\n0,b\n", [0.071, 0]),
         ("x,y\nTRUE,1\nno,2\n", [1, 0]),
         ('y,x\n"12" box,1\n5" box,2\n', [1, 2]),
-        ("y,x\n#A7,1\n#12,2\n", [1, 2]),
+        ("y,x\n#A7,1\n#12,2\n# 10,3\n", [1, 2, 3]),
         ("y,x\nlow,1\nhigh,3\naverage,2\n", [1, 3, 2]),
         ("y,x\nShell,1\nTotal,5\nBP,2\n", [1, 5, 2]),
         ("y,x,kind\na,1,part\nb,1,total\nc,5,total\n", [1, 1, 5]),
@@ -217,6 +221,10 @@ def test_a_wrong_option_is_named(option, value):
     with pytest.raises(InputError) as caught:
         read(CLEAN, **{option: value})
     assert caught.value.field == option
+
+
+def test_sodium_is_not_a_missing_name():
+    assert read("sample,Na\na,1.5\n").numbers("Na").tolist() == [1.5]
 
 
 def test_years_can_be_column_names():

@@ -57,6 +57,14 @@ def test_a_header_that_claims_more_than_is_there_allocates_nothing(kind, shape, 
         read_table(buffer.getvalue())
 
 
+def test_a_garbled_header_is_refused():
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        archive.writestr("x.npy", b"\x93NUMPY\x01\x00\x0e\x00{b'a':1,'b':2}")
+    with pytest.raises(InputError, match="damaged"):
+        read_table(buffer.getvalue())
+
+
 def test_the_unpacked_size_is_limited():
     with pytest.raises(TableTooLargeError, match="unpacked"):
         read_table(npz(x=np.zeros(100_000)), limits=TableLimits(unpacked_bytes=100_000))

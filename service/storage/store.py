@@ -8,6 +8,7 @@ from service.storage.jobs import Jobs
 from service.storage.queue import Queue
 from service.storage.schema import workers
 from service.storage.signals import Listener, Topic
+from service.storage.studies import Studies
 from service.storage.tables import Tables
 
 
@@ -19,6 +20,7 @@ class Store:
         self.queue = Queue(self.database)
         self.jobs = Jobs(self.database, self.queue)
         self.tables = Tables(self.database)
+        self.studies = Studies(self.database, self.queue, self.jobs)
 
     def ping(self) -> None:
         with self.database.read() as connection:

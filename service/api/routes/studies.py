@@ -1,0 +1,133 @@
+"""Submitting, following, summarising, cancelling and deleting studies."""
+
+from contextlib import suppress
+from functools import partial
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from starlette.concurrency import run_in_threadpool
+
+from service.api import study_work
+from service.api.access import Owner
+from service.api.answers import CsvResponse, JsonBytes, csv_download
+from service.api.bodies import Body, IdempotencyKey, idempotency_of
+from service.api.context import AppContext, Context
+from service.api.openapi import json_answer, json_body, refusals
+from service.api.parameters import PAGE_SIZE, Cursor, Id, PageLimit, ValidateOnly, Wait
+from service.api.study_views import Study, ValidStudy
+from service.api.views import Page
+from service.storage.errors import NotFoundError
+from service.studies import examples
+from service.studies.study_spec import StudySpec
+from service.studies.summary import StudySummary
+from service.studies.summary_tables import TableName, summary_csv
+
+router = APIRouter(prefix="/v1/studies", tags=["studies"])
+
+_CANCEL_WAIT_SECONDS = 1.0
+
+
+@router.post(
+    "",
+    status_code=202,
+    response_model=None,
+    responses={
+        200: {"model": ValidStudy, "description": "Every combination is valid, and nothing was stored."},
+        202: {"model": Study, "description": "The study is queued. `Location` has its address."},
+        **refusals(429),
+    },
+    openapi_extra=json_body(StudySpec, examples.STUDIES),
+)
+async def submit_study(
+    context: Context,
+    owner: Owner,
+    body: Body,
+    response: Response,
+    key: IdempotencyKey = None,
+    validate_only: ValidateOnly = False,
+) -> Study | ValidStudy:
+    """Check every job of a grid or a trade-off curve, and queue them all at low priority."""
+    studies, limits = context.store.studies, context.limits
+    idempotency = None if validate_only else await idempotency_of(key, body)
+    row = await run_in_threadpool(studies.replay, owner, idempotency) if idempotency else None
+    if row is None:
+        checked = await context.offload(
+            study_work.prepared_study, body, limits, context.lookups(owner), size=len(body)
+        )
+        if validate_only:
+            response.status_code = 200
+            return ValidStudy(valid=True, summary=checked.outline)
+        row = await run_in_threadpool(
+            studies.create,
+            owner,
+            checked.jobs,
+            name=checked.name,
+            summary=checked.outline.model_dump(),
+            cells=[vars(cell) for cell in checked.cells],
+            spec=checked.spec_json,
+            idempotency=idempotency,
+            most_queued=limits.max_queued_jobs,
+        )
+    response.headers["Location"] = f"{router.prefix}/{row.id}"
+    return await _after_waiting(context, owner, row.id, 0)
+
+
+@router.get("")
+def list_studies(
+    context: Context, owner: Owner, limit: PageLimit = PAGE_SIZE, cursor: Cursor = None
+) -> Page[Study]:
+    """The caller's studies, newest first."""
+    page = context.store.studies.page(owner, limit=limit, cursor=cursor)
+    items = []
+    for row in page.items:
+        with suppress(NotFoundError):
+            items.append(Study.of(context.store.studies.state(owner, row.id)))
+    return Page[Study](items=items, next=page.next)
+
+
+@router.get("/{id}")
+async def get_study(context: Context, owner: Owner, study_id: Id, wait: Wait = 0) -> Study:
+    """Status and progress."""
+    return await _after_waiting(context, owner, study_id, wait)
+
+
+@router.get("/{id}/spec", response_class=JsonBytes, openapi_extra=json_answer(StudySpec))
+def get_study_spec(context: Context, owner: Owner, study_id: Id) -> Response:
+    """The request. Posting it repeats the study."""
+    return JsonBytes(context.store.studies.spec(owner, study_id))
+
+
+@router.get("/{id}/summary", response_model=StudySummary)
+def get_summary(
+    context: Context,
+    owner: Owner,
+    study_id: Id,
+    curves: Annotated[bool, Query(description="Leaving them out saves reading every trace.")] = True,
+) -> Response:
+    """Statistics per cell, rank tests between algorithms and the trade-off curve, from the jobs so far."""
+    return JsonBytes(study_work.summary(context.store.studies, owner, study_id, curves).model_dump_json())
+
+
+@router.get("/{id}/summary.csv", response_class=CsvResponse)
+def get_summary_csv(context: Context, owner: Owner, study_id: Id, table: TableName = "cells") -> Response:
+    """One table of the summary, with a column for each varied path."""
+    summary = study_work.summary(context.store.studies, owner, study_id, curves=table == "curves")
+    return csv_download(summary_csv(summary, table), f"study-{summary.id}-{table}.csv")
+
+
+@router.post("/{id}/cancel")
+async def cancel_study(context: Context, owner: Owner, study_id: Id) -> Study:
+    """Cancel the jobs that have not ended, and keep the others. A study that has ended stays as it is."""
+    await run_in_threadpool(context.store.studies.cancel, owner, study_id)
+    return await _after_waiting(context, owner, study_id, _CANCEL_WAIT_SECONDS)
+
+
+@router.delete("/{id}", status_code=204)
+def delete_study(context: Context, owner: Owner, study_id: Id) -> None:
+    """Remove the study and all its jobs, stopping those that run."""
+    context.store.studies.delete(owner, study_id)
+
+
+async def _after_waiting(context: AppContext, owner: str, study_id: str, seconds: float) -> Study:
+    read = partial(context.store.studies.state, owner, study_id)
+    return Study.of(await context.watcher.polled(read, lambda study: study.ended, seconds))

@@ -1,0 +1,162 @@
+"""From a study spec to all its jobs, checked before any is stored."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Literal
+
+import orjson
+from pydantic import BaseModel, ByteSize, Field
+
+from roms_engine.errors import InputError
+from service.limits import Limits
+from service.specs.errors import within
+from service.specs.fields import refuse_unknown_fields
+from service.specs.job_spec import JobSpec
+from service.specs.jobs import ResultLookup, prepare_run
+from service.specs.kinds.kind import TableLookup
+from service.specs.problems import PreparedProblem, no_lookup
+from service.specs.validation import validated
+from service.storage.records import NewJob
+from service.studies.grid import Combination, Grid, job_count
+from service.studies.problems import StudyProblems
+from service.studies.seeds import draws_instances, seed_of_repeat
+from service.studies.study_spec import StudySpec
+
+
+class StudyOutline(BaseModel):
+    """What a list of studies shows of the spec."""
+
+    kind: Literal["grid", "tradeoff"]
+    cells: int
+    repeats: int
+    jobs: int
+    varied: list[str] = Field(description="The paths that its cells set.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cell:
+    """One combination, as it is stored. `paired`: each repeat has its own instance."""
+
+    settings: dict[str, Any]
+    algorithm: str
+    maximize: bool
+    paired: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class PreparedStudy:
+    name: str | None
+    outline: StudyOutline
+    cells: list[Cell]
+    jobs: list[NewJob]
+    spec_json: bytes
+
+
+def prepare_study(
+    given: object, limits: Limits, find_table: TableLookup = no_lookup, find_result: ResultLookup = no_lookup
+) -> PreparedStudy:
+    """`given` is a study spec as JSON values. Raises SpecError."""
+    spec = validated(StudySpec, given)
+    size_field = "tradeoff.max_solutions" if spec.tradeoff else "vary" if spec.vary else "repeats"
+    limits.check("max_study_jobs", size_field, job_count(spec), "jobs")
+    with within("job"):
+        refuse_unknown_fields(spec.job, list(JobSpec.model_fields))
+    grid, expansion = Grid(spec), _Expansion(spec, limits, find_table, find_result)
+    for combination in grid:
+        expansion.add(combination)
+    outline = StudyOutline(
+        kind="tradeoff" if spec.tradeoff else "grid",
+        cells=len(expansion.cells),
+        repeats=spec.repeats,
+        jobs=len(expansion.jobs),
+        varied=grid.varied,
+    )
+    # Every cell gets its first run before any gets its second, so an unfinished study already compares.
+    jobs = sorted(expansion.jobs, key=lambda job: job.repeat or 0)
+    return PreparedStudy(
+        name=spec.name, outline=outline, cells=expansion.cells, jobs=jobs, spec_json=_as_posted(spec)
+    )
+
+
+class _Expansion:
+    def __init__(
+        self, spec: StudySpec, limits: Limits, find_table: TableLookup, find_result: ResultLookup
+    ) -> None:
+        self.cells: list[Cell] = []
+        self.jobs: list[NewJob] = []
+        self._spec = spec
+        self._limits = limits
+        self._problems = StudyProblems(limits, find_table)
+        # Cached also so that all cells start from the same solutions of a job that is still running.
+        self._find_result = lru_cache(8)(find_result)
+        self._own_bytes = 0
+
+    def add(self, combination: Combination) -> None:
+        run = dict(combination.applied_to(self._spec.job))
+        with combination.blamed():
+            if "problem" not in run:
+                raise InputError("problem", "is required")
+            problem = run.pop("problem")
+            if run.get("seed") is None:
+                run["seed"] = 0
+            prepared = self._problems.prepared(combination, problem)
+            follows = self._follows(run, prepared)
+            job = prepare_run(run, prepared, self._limits, self._find_result)
+        filled = orjson.loads(job.spec_json)
+        for repeat in range(self._spec.repeats):
+            blob = self._problems.blob(combination, problem, repeat)
+            new = NewJob(
+                name=job.name,
+                summary=job.summary,
+                spec=orjson.dumps(filled | {"seed": seed_of_repeat(filled["seed"], repeat)}),
+                problem_head=blob.head,
+                problem=blob.shared,
+                cell=len(self.cells),
+                repeat=repeat,
+                follows=follows,
+            )
+            self._keep(new)
+        self.cells.append(
+            Cell(
+                settings={setting.dotted: setting.shown for setting in combination.settings},
+                algorithm=_label(job.summary["algorithm"], run.get("algorithm")),
+                maximize=job.summary["maximize"],
+                paired=draws_instances(problem),
+            )
+        )
+
+    def _follows(self, run: dict[str, Any], prepared: PreparedProblem) -> int | None:
+        """In a trade-off, the place of the job whose result this one will start from."""
+        if self._spec.tradeoff is None or not self.jobs:
+            return None
+        if run["solutions"] == self._spec.tradeoff.max_solutions:
+            # Evaluating the start takes from the budget, and most of all in the last job.
+            stand_in = [prepared.problem.box.lower.tolist()] * len(self.jobs)
+            prepare_run(run | {"start": stand_in}, prepared, self._limits)
+        return len(self.jobs) - 1
+
+    def _keep(self, job: NewJob) -> None:
+        self.jobs.append(job)
+        self._own_bytes += len(job.spec) + len(job.problem_head)
+        most = self._limits.max_unpacked_bytes
+        if self._own_bytes + self._problems.shared_bytes > most:
+            raise InputError(
+                "job",
+                f"its distinct problems and starts take more than {ByteSize(most).human_readable()} in all "
+                "(ROMS_MAX_UNPACKED_BYTES): split the study",
+            )
+
+
+def _label(name: str, given: object) -> str:
+    parameters = given.items() if isinstance(given, dict) else ()
+    listed = ", ".join(f"{key}={value}" for key, value in parameters if key != "name" and value is not None)
+    return f"{name} ({listed})" if listed else name
+
+
+def _as_posted(spec: StudySpec) -> bytes:
+    fields = vars(spec) | {"tradeoff": spec.tradeoff and spec.tradeoff.model_dump()}
+    try:
+        return orjson.dumps({name: value for name, value in fields.items() if value is not None})
+    except orjson.JSONEncodeError:
+        # Only text in a part of the job that every combination replaces gets this far.
+        raise InputError("job", "must hold only valid Unicode") from None

@@ -1,16 +1,17 @@
 """The phases of `exact`: find a good partition, bound the cost of every subset, and rule out all others."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from roms_engine.algorithms.algorithm import Algorithm
-from roms_engine.algorithms.exact.costs import raise_bounds, settle_all, solve_group, sums_over_subsets
+from roms_engine.algorithms.exact.costs import inherit_bounds, settle, sums_over_subsets
 from roms_engine.algorithms.exact.model import Model, magnitude, model_of, solvable_problem
 from roms_engine.algorithms.exact.neighbours import best_of, neighbourhood, random_partition
 from roms_engine.algorithms.exact.partitions import FINISHED, IMPROVEMENT, Path, first_path, search_partitions
-from roms_engine.algorithms.exact.prices import first_prices, improved_prices
+from roms_engine.algorithms.exact.prices import improved_prices
 from roms_engine.algorithms.exact.workspace import Workspace, workspace_for
 from roms_engine.algorithms.search import Search
 from roms_engine.arrays import Bools, Floats, Ints
@@ -22,7 +23,10 @@ from roms_engine.task import Task
 # A result is proven if it is within this share of the lower bound, or within rounding error of it.
 _PROOF_TOLERANCE = 1e-8
 _ROUNDING = 1e-24
+_CALL_NANOSECONDS = 10_000
 _PRICING_ROUNDS = 4
+_GAP_ALLOWED = 0.01
+_SUBSETS_IN_A_STEP = 2**19
 
 
 @saved
@@ -41,12 +45,12 @@ class ExactState:
     # The local search.
     current: Ints
     restarts: int
-    # The bounds: see prices.py.
+    # The bounds, which are raised by subset size in up to `rounds` rounds. See prices.py.
     prices: Floats
+    waiting: Ints
     floor: float = 0.0
-    expected_floor: float = 0.0
     rounds: int = _PRICING_ROUNDS
-    next_subset: int = 0
+    size: int = 0
     depth: int = 0
 
 
@@ -80,6 +84,7 @@ class Exact(Algorithm[ExactState]):
             current=groups,
             restarts=1 if solutions in (1, environments) else max(1, environments - 12),
             prices=np.zeros(environments),
+            waiting=groups[:0],
         )
 
     def step(self, state: ExactState, search: Search) -> str | None:
@@ -118,7 +123,8 @@ def warm_up() -> None:
 def _search_locally(state: ExactState, model: Model, space: Workspace) -> None:
     environments = len(model.shifts)
     partitions = neighbourhood(state.current, environments)
-    if not settle_all(model, space, state.costs, state.settled, partitions.ravel()):
+    subsets = np.append(partitions, 1 << np.arange(environments))
+    if settle(model, space, state.costs, state.settled, subsets, 0.0)[0] < len(subsets):
         return
     chosen = best_of(state.costs[partitions], model.worst)
     state.current = partitions[chosen].copy()
@@ -128,61 +134,60 @@ def _search_locally(state: ExactState, model: Model, space: Workspace) -> None:
     cost = float(costs.max() if model.worst else costs.sum())
     if cost < state.ceiling:
         state.best, state.ceiling = state.current, cost * (1 - IMPROVEMENT)
-        if not model.worst:
-            state.prices = first_prices(state.costs, state.best, environments)
     state.restarts -= 1
     state.current = random_partition(state.generator, environments, len(state.best))
 
 
 def _bound(state: ExactState, model: Model, space: Workspace) -> None:
+    """Solve subsets until every bound less its price is at least the floor; under `worst`, the ceiling."""
     environments, solutions = len(model.shifts), len(state.best)
-    if solutions > 1 and state.ceiling > 0:
-        if state.next_subset == 0:
-            state.floor = state.ceiling
-            if not model.worst:
-                state.prices, state.floor = improved_prices(
-                    state.prices, state.costs, state.settled, solutions, state.ceiling
-                )
-            state.expected_floor = state.floor
-        state.next_subset, state.floor = raise_bounds(
-            model,
-            space,
-            state.costs,
-            state.settled,
-            sums_over_subsets(state.prices),
-            state.next_subset,
-            state.floor,
-        )
-        if state.next_subset < len(state.costs):
-            return
-        state.next_subset, state.rounds = 0, state.rounds - 1
-        # A floor that sank shows subsets which the prices did not allow for.
-        if state.rounds and solutions > 2 and state.floor < state.expected_floor:
-            return
-    state.path = tuple(first_path(environments, solutions))
+    alone = state.costs[1 << np.arange(environments)]
+    excess = state.ceiling - float(alone.max() if model.worst else alone.sum())
+    if solutions == 1 or excess <= 0 or state.rounds == 0:
+        state.path = tuple(first_path(environments, solutions))
+        # Nothing beats a solution for each environment.
+        state.depth = 0 if excess > 0 else FINISHED
+        return
+    if state.size == 0 and not model.worst:
+        start = alone if state.rounds == _PRICING_ROUNDS else state.prices
+        state.prices, state.floor = improved_prices(start, state.costs, state.settled, state.best, excess)
+    prices = sums_over_subsets(state.prices)
+    floor, enough = (state.ceiling, state.ceiling) if model.worst else (state.floor, 0.0)
+    looked_at = 0
+    while not len(state.waiting) and state.size < environments and looked_at < _SUBSETS_IN_A_STEP:
+        state.size += 1
+        low = np.empty(math.comb(environments, state.size), dtype=np.int64)
+        state.waiting = low[: inherit_bounds(state.costs, state.size, model.worst, prices, floor, low)]
+        looked_at += len(low)
+    done = settle(model, space, state.costs, state.settled, state.waiting, enough)[0]
+    solved, state.waiting = state.waiting[:done], state.waiting[done:]
+    state.floor = float((state.costs[solved] - prices[solved]).min(initial=state.floor))
+    if state.size == environments and not len(state.waiting):
+        gap = state.ceiling - state.prices.sum() - solutions * state.floor
+        loose = not model.worst and gap > _GAP_ALLOWED * excess
+        state.size, state.rounds = 0, state.rounds - 1 if loose else 0
 
 
 def _rule_out(state: ExactState, model: Model, space: Workspace) -> None:
-    prices, floor = sums_over_subsets(state.prices), 0.0 if model.worst else state.floor
-    state.depth, state.ceiling = search_partitions(
-        model,
-        space,
-        state.costs,
-        state.settled,
-        prices,
-        floor,
-        Path(*state.path),
-        state.depth,
-        state.best,
-        state.ceiling,
-    )
+    tables = (state.costs, state.settled, sums_over_subsets(state.prices))
+    path, spent = Path(*state.path), 0.0
+    while True:
+        state.depth, state.ceiling, spent, wanted = search_partitions(
+            model.worst, *tables, state.floor, path, state.depth, state.best, state.ceiling, spent
+        )
+        if not wanted:
+            return
+        spent += (
+            _CALL_NANOSECONDS + settle(model, space, state.costs, state.settled, np.array([wanted]), 0.0)[1]
+        )
 
 
 def _offer(state: ExactState, search: Search, model: Model, space: Workspace) -> float:
     """Offer the best partition's solutions, unless that has been done. Returns their cost."""
     solutions, costs = [], []
     for group in state.best[state.best > 0].tolist():
-        costs.append(solve_group(model, space, group, 0.0)[1])
+        state.settled[group] = False  # Only costs are kept, so its solution has to be found again.
+        costs.append(settle(model, space, state.costs, state.settled, np.array([group]), 0.0)[2])
         # On a bound, adding the origin back could miss it by a rounding error.
         box = search.task.problem.box
         walls = [space.x == model.lower, space.x == model.upper]

@@ -5,10 +5,10 @@ import numpy as np
 from roms_engine.algorithms.exact.cholesky import solve_in_place
 from roms_engine.algorithms.exact.model import Model
 from roms_engine.algorithms.exact.workspace import Workspace
-from roms_engine.arrays import Floats, Ints
+from roms_engine.arrays import Bools, Floats, Ints
 from roms_engine.compilation import inlined_kernel, tight_kernel
 
-_ROUNDING = 4e-16
+_ROUNDING = 2.3e-16
 
 
 @tight_kernel
@@ -26,7 +26,7 @@ def solve_average(model: Model, space: Workspace, size: int) -> tuple[float, flo
             pull[i] += model.pulls[member, i]
             for j in range(dimension):
                 curvature[i, j] += model.curvatures[member, i, j]
-    nanoseconds, on_minimum, count, doubt = 0.5 * size * dimension**2, False, 0, np.inf
+    nanoseconds, on_minimum, doubt = 0.5 * size * dimension**2, False, np.inf
     for _ in range(20 * dimension + 50):
         nanoseconds += 100 + 2 * dimension**2 + dimension**3 / 30
         for i in range(dimension):
@@ -34,28 +34,30 @@ def solve_average(model: Model, space: Workspace, size: int) -> tuple[float, flo
             for j in range(dimension):
                 total += curvature[i, j] * x[j]
             slope[i] = total
-        if on_minimum and not _release(model, space):
-            doubt = _doubt(model, space, count)
-            break
-        count = _newton_step(space)
+        if on_minimum:
+            optimal, possible_gain = _review(model, space, size)
+            if optimal:
+                doubt = possible_gain
+                break
+        count = _list_free(held, space.free)
+        # The Newton step to the minimum over the free coordinates ends up in the system's last row.
+        for row in range(count):
+            space.system[count, row] = -slope[space.free[row]]
+            for column in range(row + 1):
+                space.system[row, column] = curvature[space.free[row], space.free[column]]
+        solve_in_place(space.system, count)
         on_minimum = _move(model, space, count)
     cost = _cost(model, space, size)
     return max(0.0, cost - doubt), cost, nanoseconds
 
 
 @inlined_kernel
-def _newton_step(space: Workspace) -> int:
-    """Leave the step to the minimum over the free coordinates in row `count` of the system."""
+def _list_free(held: Bools, free: Ints) -> int:
     count = 0
-    for i in range(len(space.x)):
-        if not space.held[i]:
-            space.free[count] = i
+    for i in range(len(held)):
+        if not held[i]:
+            free[count] = i
             count += 1
-    for row in range(count):
-        space.system[count, row] = -space.slope[space.free[row]]
-        for column in range(row + 1):
-            space.system[row, column] = space.curvature[space.free[row], space.free[column]]
-    solve_in_place(space.system, count)
     return count
 
 
@@ -103,34 +105,31 @@ def _change(curvature: Floats, slope: Floats, free: Ints, moves: Floats, count: 
 
 
 @inlined_kernel
-def _release(model: Model, space: Workspace) -> bool:
-    """Free the held coordinates that would gain from moving inwards."""
-    released = False
-    for i in range(len(space.x)):
-        if space.held[i] and model.lower[i] < model.upper[i]:
-            gain = space.slope[i] if space.x[i] == model.upper[i] else -space.slope[i]
-            if gain > 0 and gain > _slope_error(space, i):
-                space.held[i], released = False, True
-    return released
+def _review(model: Model, space: Workspace, size: int) -> tuple[bool, float]:
+    """At the minimum over the free coordinates, free the held ones that would gain from moving inwards.
 
-
-@inlined_kernel
-def _doubt(model: Model, space: Workspace, count: int) -> float:
-    """The most that the coordinates which a singular system left out could still gain, by convexity."""
-    doubt = 0.0
-    for k in range(count):
-        i = space.free[k]
-        if space.system[k, k] == 0:
-            doubt += 2 * (abs(space.slope[i]) + _slope_error(space, i)) * (model.upper[i] - model.lower[i])
-    return doubt
-
-
-@inlined_kernel
-def _slope_error(space: Workspace, i: int) -> float:
-    terms = abs(space.pull[i])
-    for j in range(len(space.x)):
-        terms += abs(space.curvature[i, j] * space.x[j])
-    return float(_ROUNDING * terms)
+    Returns whether there were none, and then the most that could still be gained. By convexity, that is bounded
+    by the slopes that a singular system left out and by those whose sign is lost in rounding.
+    """
+    x, extent = space.x, 0.0
+    for i in range(len(x)):
+        farthest = 0.0
+        for position in range(size):
+            farthest = max(farthest, abs(model.shifts[space.members[position], i]))
+        extent += np.sqrt(space.curvature[i, i]) * (abs(x[i]) + farthest)
+    optimal, doubt, row = True, 0.0, 0
+    for i in range(len(x)):
+        error, width = _ROUNDING * np.sqrt(space.curvature[i, i]) * extent, model.upper[i] - model.lower[i]
+        if space.held[i]:
+            gain = space.slope[i] if x[i] == model.upper[i] else -space.slope[i]
+            if gain > error and width > 0:
+                space.held[i], optimal = False, False
+            doubt += 2 * max(0.0, gain + error) * width
+        else:
+            if space.system[row, row] == 0:
+                doubt += 2 * (abs(space.slope[i]) + error) * width
+            row += 1
+    return optimal, doubt
 
 
 @inlined_kernel

@@ -17,81 +17,81 @@ STEP_NANOSECONDS = 20e6
 
 
 @tight_kernel
-def solve_group(model: Model, space: Workspace, subset: int, enough: float) -> tuple[float, float, float]:
-    """Leave the subset's solution in `space.x`. Returns a lower bound, that solution's cost, and the time taken."""
-    x, size, weight = space.x, 0, 0.0
-    for environment in range(len(model.shifts)):
+def settle(
+    model: Model, space: Workspace, costs: Floats, settled: Bools, subsets: Ints, enough: float
+) -> tuple[int, float, float]:
+    """Solve subsets until a step's time is used up. One that costs less than `enough` may stay unsettled.
+
+    Returns how many are done, the time taken, and the cost of the last solution, which is left in `space.x`.
+    """
+    x, members, done, spent, cost = space.x, space.members, 0, 0.0, 0.0
+    while done < len(subsets) and spent < STEP_NANOSECONDS:
+        subset = subsets[done]
+        done += 1
+        if settled[subset]:
+            continue
+        size = _list_members(subset, members)
+        _start_at_mean(model, members, size, x)
+        if model.worst:
+            bound, cost, nanoseconds = solve_worst(model, space, size, enough)
+        elif len(model.factors):
+            bound, cost, nanoseconds = solve_average(model, space, size)
+        else:  # For plain spheres, the start is already the answer.
+            cost = 0.0
+            for position in range(size):
+                cost += model.weights[members[position]] * sphere_value(model, members[position], x)
+            bound, nanoseconds = cost, 50 + 0.5 * size * len(x)
+        costs[subset], settled[subset] = max(costs[subset], bound), cost >= enough
+        spent += nanoseconds
+    return done, spent, cost
+
+
+@inlined_kernel
+def _list_members(subset: int, members: Ints) -> int:
+    size = 0
+    for environment in range(len(members)):
         if subset >> environment & 1:
-            space.members[size] = environment
+            members[size] = environment
             size += 1
-            weight += model.weights[environment]
-    first = space.members[0]
+    return size
+
+
+@inlined_kernel
+def _start_at_mean(model: Model, members: Ints, size: int, x: Floats) -> None:
+    first, weight = members[0], 0.0
+    for position in range(size):
+        weight += model.weights[members[position]]
     for i in range(len(x)):
         x[i] = model.shifts[first, i]
     for position in range(1, size if weight > 0 else 0):
-        member = space.members[position]
+        member = members[position]
         for i in range(len(x)):
             x[i] += model.weights[member] / weight * (model.shifts[member, i] - model.shifts[first, i])
     for i in range(len(x)):
         x[i] = min(max(x[i], model.lower[i]), model.upper[i])
-    if model.worst:
-        return solve_worst(model, space, size, enough)
-    if len(model.factors):
-        return solve_average(model, space, size)
-    cost = 0.0  # For plain spheres, the weighted mean brought into the box is already the answer.
-    for position in range(size):
-        cost += model.weights[space.members[position]] * sphere_value(model, space.members[position], x)
-    return cost, cost, 50 + 0.5 * size * len(x)
-
-
-@inlined_kernel
-def settle(
-    model: Model, space: Workspace, costs: Floats, settled: Bools, subset: int, enough: float
-) -> float:
-    """Returns the time taken. A subset may stay unsettled if its cost is below `enough`."""
-    if settled[subset]:
-        return 0.0
-    bound, cost, nanoseconds = solve_group(model, space, subset, enough)
-    costs[subset] = max(costs[subset], bound)
-    settled[subset] = cost >= enough
-    return nanoseconds
 
 
 @tight_kernel
-def settle_all(model: Model, space: Workspace, costs: Floats, settled: Bools, subsets: Ints) -> bool:
-    """Work for a step at most, and return whether that was enough."""
-    spent = 0.0
-    for subset in subsets:
-        if spent > STEP_NANOSECONDS:
-            return False
-        spent += settle(model, space, costs, settled, subset, 0.0)
-    return True
+def inherit_bounds(costs: Floats, size: int, worst: bool, prices: Floats, floor: float, low: Ints) -> int:
+    """Raise the bound of each subset of this size to what follows from those with one member less.
 
-
-@tight_kernel
-def raise_bounds(
-    model: Model, space: Workspace, costs: Floats, settled: Bools, prices: Floats, first: int, floor: float
-) -> tuple[int, float]:
-    """For a step's work from subset `first` on, bound each cost less its price from below by `floor`.
-
-    Under `average`, `floor` sinks to any subset that turns out lower. Returns the next subset and the floor.
+    Lists in `low` the subsets whose bound less their price is still below `floor`, and returns their number.
     """
-    spent = 0.0
-    for subset in range(first, len(costs)):
-        if spent > STEP_NANOSECONDS:
-            return subset, floor
-        spent += 20
-        total, bound, size, rest = 0.0, costs[subset], 0, subset
-        while rest:
+    subset, count = (1 << size) - 1, 0
+    while subset < len(costs):
+        total, bound, rest = 0.0, costs[subset], subset
+        for _ in range(size):
             smaller = costs[subset ^ (rest & -rest)]
-            total, bound, size, rest = total + smaller, max(bound, smaller), size + 1, rest & (rest - 1)
-        # Adding up the subsets with one member less counts each member size - 1 times.
-        costs[subset] = bound if model.worst or size < 2 else max(bound, total / (size - 1))
+            total, bound, rest = total + smaller, max(bound, smaller), rest & (rest - 1)
+        # Adding up the smaller subsets counts each member size - 1 times.
+        costs[subset] = bound if worst or size < 2 else max(bound, total / (size - 1))
         if costs[subset] - prices[subset] < floor:
-            spent += settle(model, space, costs, settled, subset, floor if model.worst else 0.0)
-            if not model.worst:
-                floor = min(floor, costs[subset] - prices[subset])
-    return len(costs), floor
+            low[count] = subset
+            count += 1
+        # The next larger mask with as many bits (Gosper).
+        carried = subset + (subset & -subset)
+        subset = carried | ((subset ^ carried) >> 2) // (subset & -subset)
+    return count
 
 
 def sums_over_subsets(amounts: Floats) -> Floats:

@@ -9,38 +9,48 @@ import numpy as np
 from roms_engine.algorithms.exact.costs import sums_over_subsets
 from roms_engine.arrays import Bools, Floats, Ints
 
-_SUBSETS_CONSIDERED = 1500
-_ITERATIONS = 240
-
-
-def first_prices(costs: Floats, groups: Ints, environments: int) -> Floats:
-    """Between what each environment adds to its own group, and what it would add to the next best."""
-    bits = 1 << np.arange(environments)[:, None]
-    added = np.abs(costs[groups ^ bits] - costs[groups])
-    return np.asarray(np.sort(added, axis=1)[:, :2].mean(axis=1))
+_SUBSETS_CONSIDERED = 2000
+# Shares of what a group costs beyond serving its members one by one.
+_SOFTNESSES = 0.3 ** np.arange(1, 8)
+_NEWTON_STEPS = 12
 
 
 def improved_prices(
-    prices: Floats, costs: Floats, settled: Bools, solutions: int, ceiling: float
+    prices: Floats, costs: Floats, settled: Bools, best: Ints, excess: float
 ) -> tuple[Floats, float]:
-    """Subgradient ascent on the settled subsets that matter most. Returns prices, and their floor there."""
-    known = np.flatnonzero(settled)
-    reduced = costs[known] - sums_over_subsets(prices)[known]
-    subsets = known[np.argpartition(reduced, min(_SUBSETS_CONSIDERED, len(known) - 1))[:_SUBSETS_CONSIDERED]]
-    members, subset_costs = (
-        (subsets[:, None] >> np.arange(len(prices)) & 1).astype(np.float64),
-        costs[subsets],
-    )
-    best, best_bound, direction = prices, -np.inf, np.zeros(len(prices))
-    for iteration in range(_ITERATIONS):
-        reduced = subset_costs - members @ prices
-        cheapest = reduced.argmin()
-        bound = prices.sum() + solutions * reduced[cheapest]
-        if bound > best_bound:
-            best, best_bound = prices, bound
-        # Some of the last direction is kept, which damps the zigzag between competing subsets.
-        direction = 0.8 * direction + 1 - solutions * members[cheapest]
-        if bound >= ceiling or not direction.any():
+    """Prices for the settled subsets, and their floor there. `excess` is the cost of sharing in `best`.
+
+    The floor is softened, less and less, so that Newton's method applies. That also keeps the prices away from
+    the corners that a linear programme would choose, which tend to fail on the subsets not yet solved.
+    """
+    known, unit = np.flatnonzero(settled), excess / len(best)
+    # Cheap subsets decide the bound. An even sample of the rest, and a whole partition, keep prices in check.
+    cheap = known[np.argsort(costs[known] - sums_over_subsets(prices)[known])[:_SUBSETS_CONSIDERED]]
+    subsets = np.unique(np.concatenate([cheap, known[:: len(known) // _SUBSETS_CONSIDERED + 1], best]))
+    members = (subsets[:, None] >> np.arange(len(prices)) & 1).astype(np.float64)
+    prices = prices / unit
+    for softness in _SOFTNESSES:
+        prices = _climb(prices, members, costs[subsets] / unit, len(best), softness)
+    return prices * unit, float((costs[known] - sums_over_subsets(prices * unit)[known]).min())
+
+
+def _climb(prices: Floats, members: Floats, costs: Floats, solutions: int, softness: float) -> Floats:
+    def soft_bound(trial: Floats) -> tuple[float, Floats]:
+        reduced = costs - members @ trial
+        shares = np.exp(np.maximum(reduced.min() - reduced, -100 * softness) / softness)
+        floor = reduced.min() - softness * np.log(shares.sum())
+        return trial.sum() + solutions * floor, shares / shares.sum()
+
+    bound, shares = soft_bound(prices)
+    for _ in range(_NEWTON_STEPS):
+        cover = shares @ members
+        spread = (members.T * shares) @ members - np.outer(cover, cover) + 1e-3 * np.eye(len(prices))
+        step = softness * np.linalg.solve(spread, 1 / solutions - cover)
+        if step @ (1 - solutions * cover) < 0.05 * softness:
             break
-        prices = prices + 0.99**iteration * (ceiling - bound) / (direction @ direction) * direction
-    return best, float((costs[known] - sums_over_subsets(best)[known]).min())
+        for length in 0.3 ** np.arange(8):
+            trial_bound, trial_shares = soft_bound(prices + length * step)
+            if trial_bound > bound:
+                prices, bound, shares = prices + length * step, trial_bound, trial_shares
+                break
+    return prices

@@ -9,7 +9,7 @@ import numpy as np
 from roms_engine.algorithms.exact.cholesky import solve_in_place
 from roms_engine.algorithms.exact.model import Model
 from roms_engine.algorithms.exact.workspace import Workspace
-from roms_engine.arrays import Floats
+from roms_engine.arrays import Floats, Ints
 from roms_engine.compilation import inlined_kernel, tight_kernel
 
 _CLOSE_ENOUGH = 1e-12
@@ -21,8 +21,8 @@ def solve_worst(model: Model, space: Workspace, size: int, enough: float) -> tup
     dimension = len(space.x)
     for i in range(dimension):
         space.held[i] = space.x[i] == model.lower[i] or space.x[i] == model.upper[i]
-    active, bound, cost, nanoseconds = 0, 0.0, np.inf, 0.0
-    for _ in range(20 * (size + dimension)):
+    active, bound, cost, nanoseconds = min(1, size), 0.0, np.inf, 0.0
+    for iteration in range(20 * (size + dimension)):
         nanoseconds += 100 + 0.3 * (size + active**2) * (dimension + 10)
         highest = 0
         for position in range(size):
@@ -32,9 +32,8 @@ def solve_worst(model: Model, space: Workspace, size: int, enough: float) -> tup
         cost = max(0.0, space.values[highest])
         if cost < enough:
             break
-        if active == 0:
-            _swap(space, 0, highest)
-            active = 1
+        if iteration == 0:
+            _swap(space.members, space.values, active - 1, highest)
         _aim(model, space, active)
         bound = max(bound, _dual_bound(model, space, active))
         if cost - bound <= _CLOSE_ENOUGH * cost:
@@ -43,7 +42,7 @@ def solve_worst(model: Model, space: Workspace, size: int, enough: float) -> tup
         if blocker >= size:
             continue
         if blocker >= 0:
-            _swap(space, active, blocker)
+            _swap(space.members, space.values, active, blocker)
             active += 1
             continue
         lightest = 0
@@ -52,7 +51,7 @@ def solve_worst(model: Model, space: Workspace, size: int, enough: float) -> tup
                 lightest = position
         if space.shares[lightest] < 0:
             active -= 1
-            _swap(space, lightest, active)
+            _swap(space.members, space.values, lightest, active)
         elif not _release(model, space):
             cost = 0.0
             for position in range(size):
@@ -70,9 +69,9 @@ def sphere_value(model: Model, environment: int, x: Floats) -> float:
 
 
 @inlined_kernel
-def _swap(space: Workspace, a: int, b: int) -> None:
-    space.members[a], space.members[b] = space.members[b], space.members[a]
-    space.values[a], space.values[b] = space.values[b], space.values[a]
+def _swap(members: Ints, values: Floats, a: int, b: int) -> None:
+    members[a], members[b] = members[b], members[a]
+    values[a], values[b] = values[b], values[a]
 
 
 @inlined_kernel

@@ -1,10 +1,12 @@
 """Answers whose content is already written."""
 
 from fastapi import Response
+from fastapi.responses import JSONResponse
 
 
-class JsonBytes(Response):
-    media_type = "application/json"
+class JsonBytes(JSONResponse):
+    def render(self, content: bytes) -> bytes:
+        return content
 
 
 class CsvResponse(Response):

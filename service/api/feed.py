@@ -1,15 +1,22 @@
 """One job's latest state, shared by all the requests that wait for it."""
 
 import asyncio
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import orjson
 
 from roms_engine.trace import TracePoint
 from service.api import views
 from service.storage.records import Job
+
+
+class Subject(NamedTuple):
+    job_id: str
+    with_trace: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,11 +36,12 @@ class News:
 
 
 class Feed:
-    """Used on the event loop only."""
+    """Changed on the event loop only."""
 
     def __init__(self) -> None:
         self.news: News | None = None
         self.followers = 0
+        self.opened_at = time.monotonic()
         self._changed = asyncio.Event()
 
     def publish(self, news: News) -> None:

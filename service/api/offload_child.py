@@ -1,5 +1,6 @@
 """The process that `offload` starts: it reads one piece of work, writes the outcome, and ends."""
 
+import gc
 import os
 import pickle
 import signal
@@ -14,6 +15,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")  # If memory runs out, Linux ends this one first.
+    gc.disable()  # It would walk the millions of new objects again and again, and find nothing.
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     outcome: tuple[object, Exception | None]
     try:

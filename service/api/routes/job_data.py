@@ -1,5 +1,6 @@
 """What a job holds: its spec, problem, result and trace."""
 
+import math
 from collections.abc import Callable
 from typing import Annotated
 
@@ -75,10 +76,14 @@ def get_trace(
     context: Context,
     owner: Owner,
     job_id: Id,
-    after: Annotated[int, Query(description="Give only the points with more evaluations than this.")] = -1,
+    after: Annotated[
+        float, Query(allow_inf_nan=False, description="Give only the points with more evaluations.")
+    ] = -1,
 ) -> Response:
     """The best objective over the course of the run."""
-    return JsonBytes(orjson.dumps({"points": context.store.jobs.trace(owner, job_id, after=after)}))
+    return JsonBytes(
+        orjson.dumps({"points": context.store.jobs.trace(owner, job_id, after=math.floor(after))})
+    )
 
 
 async def _download(

@@ -64,7 +64,7 @@ def test_result_and_trace_follow_a_running_job(api, attempts, submit):
     attempts.report(attempts.claim(path.split("/")[-1], "worker"), progress(10, 20, 40))
     assert api.get(f"{path}/result").json()["solutions"] == [{"x": [40]}]
     assert api.get(path).json()["progress"]["evaluations"] == 40
-    assert [point["evaluations"] for point in api.get(f"{path}/trace?after=10").json()["points"]] == [20, 40]
+    assert [point["evaluations"] for point in api.get(f"{path}/trace?after=1e1").json()["points"]] == [20, 40]
 
 
 def test_a_job_without_a_result_says_why(api, attempts, submit):

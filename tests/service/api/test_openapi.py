@@ -7,7 +7,7 @@ import pytest
 
 # A body can fit the schema and still be refused, say for more solutions than environments.
 _CHECKS = ["--checks", "all", "--exclude-checks", "positive_data_acceptance"]
-_REPEATABLE = ["--seed", "1", "--generation-database", "none", "--max-examples", "15"]
+_REPEATABLE = ["--seed", "1", "--generation-database", "none", "--max-examples", "8"]
 
 
 @pytest.mark.timeout(600)

@@ -184,12 +184,17 @@ def _places(value, path=()):
             yield from _places(value[key], (*path, key))
 
 
+_ODD_KEYS = st.sampled_from(["table", "\ud800", "name"])
 _ODD_VALUES = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats() | st.text(st.characters(), max_size=4)
+    st.none()
+    | st.booleans()
+    | st.integers()
+    | st.floats()
+    | st.text(st.characters(), max_size=4)
     | st.sampled_from(["\ud800", "x" * 10_000, "cut", "length", 10**400]),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["table", "\ud800", "name"]), inner),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(_ODD_KEYS, inner),
     max_leaves=4,
-)  # fmt: skip
+)
 _FULL = {"start": [[2, 2]], "algorithm": {"name": "roms-tp", "pool": 9, "mutation": 0.5}, "name": "n"}
 _SPECS = [job(benchmark(bounds=[0, 5]), **_FULL), job(uploaded(), **_FULL), job(formula(terms={"t": "cut"}))]
 

@@ -90,6 +90,13 @@ class Studies(Owned[StudyRow]):
             finished_at=finished_at if status in ENDED else None,
         )
 
+    def has_ended(self, owner: str, study_id: str) -> bool:
+        """Far cheaper than `state` for a large study, as its last jobs are the last to end."""
+        unended = sa.select(jobs.c.id).where(jobs.c.study_id == study_id, jobs.c.finished_at.is_(None))
+        last = unended.order_by(jobs.c.number.desc()).limit(1).scalar_subquery()
+        with self._database.read() as connection:
+            return self._one(connection, sa.select(studies.c.id, last), owner, study_id)[1] is None
+
     def page(self, owner: str, *, limit: int = 50, cursor: str | None = None) -> Page[StudyRow]:
         """Newest first. Raises CursorError."""
         return self._page(owner, limit, cursor)
@@ -122,7 +129,7 @@ class Studies(Owned[StudyRow]):
 
     def cancel(self, owner: str, study_id: str) -> None:
         """A study that has ended stays as it is."""
-        if not self.state(owner, study_id).ended:
+        if not self.has_ended(owner, study_id):
             self._jobs.cancel_study(study_id)
 
     def delete(self, owner: str, study_id: str) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from service.storage.records import ENDED, Status
+from service.storage.records import Status
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,10 +36,6 @@ class Study:
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
-
-    @property
-    def ended(self) -> bool:
-        return self.status in ENDED
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -105,7 +105,8 @@ def get_summary(
     curves: Annotated[bool, Query(description="Leaving them out saves reading every trace.")] = True,
 ) -> Response:
     """Statistics per cell, rank tests between algorithms and the trade-off curve, from the jobs so far."""
-    return JsonBytes(study_work.summary(context.store.studies, owner, study_id, curves).model_dump_json())
+    summary = study_work.summary(context.store.studies, owner, study_id, curves)
+    return JsonBytes(summary.model_dump_json().encode())
 
 
 @router.get("/{id}/summary.csv", response_class=CsvResponse)
@@ -129,5 +130,7 @@ def delete_study(context: Context, owner: Owner, study_id: Id) -> None:
 
 
 async def _after_waiting(context: AppContext, owner: str, study_id: str, seconds: float) -> Study:
-    read = partial(context.store.studies.state, owner, study_id)
-    return Study.of(await context.watcher.polled(read, lambda study: study.ended, seconds))
+    studies = context.store.studies
+    if seconds:
+        await context.watcher.polled(partial(studies.has_ended, owner, study_id), bool, seconds)
+    return Study.of(await run_in_threadpool(studies.state, owner, study_id))

@@ -3,11 +3,14 @@
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from service.api.heavy import about_to_be_heavy
 from service.storage.errors import NotFoundError
 from service.tables.table import Table
 
 if TYPE_CHECKING:
     from service.storage.store import Store
+
+_LARGE_TABLE_BYTES = 16 * 2**20
 
 
 class Lookups:
@@ -23,7 +26,10 @@ class Lookups:
 
     def table(self, table_id: str) -> Table | None:
         with suppress(NotFoundError):
-            return Table.from_bytes(self._opened().tables.content(self._owner, table_id))
+            content = self._opened().tables.content(self._owner, table_id)
+            if len(content) > _LARGE_TABLE_BYTES:
+                about_to_be_heavy()
+            return Table.from_bytes(content)
         return None
 
     def result(self, job_id: str) -> bytes | None:

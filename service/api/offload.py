@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 from anyio import CapacityLimiter, to_thread
 
 from service.api.errors import RETRY_SOON, ApiError
+from service.api.heavy import TooHeavyError, while_light
 
 Answer = TypeVar("Answer")
 
@@ -39,7 +40,8 @@ class Offload:
         """
         work = partial(function, *arguments)
         if size <= LARGE_BYTES:
-            return await to_thread.run_sync(work, limiter=self._threads)
+            with suppress(TooHeavyError):
+                return await to_thread.run_sync(while_light, work, limiter=self._threads)
         answer: Answer = await to_thread.run_sync(self._in_child, work, limiter=self._processes)
         return answer
 

@@ -2,6 +2,7 @@
 
 import orjson
 
+from service.api.heavy import about_to_be_heavy
 from service.api.lookups import Lookups
 from service.limits import Limits
 from service.specs.document import parse_json
@@ -14,9 +15,11 @@ def prepared_job(body: bytes, limits: Limits, lookups: Lookups) -> PreparedJob:
     return prepare(parse_json(body, limits), limits, lookups.table, lookups.result)
 
 
-def evaluation_json(body: bytes, limits: Limits, lookups: Lookups, only_if_light: bool) -> bytes | None:
+def evaluation_json(body: bytes, limits: Limits, lookups: Lookups) -> bytes:
     evaluation = prepare_evaluation(parse_json(body, limits), limits, lookups.table)
-    return None if only_if_light and not evaluation.is_light else evaluation.json()
+    if not evaluation.is_light:
+        about_to_be_heavy()
+    return evaluation.json()
 
 
 def spec_json(stored_spec: bytes, problem_blob: bytes, lookups: Lookups) -> bytes:

@@ -76,13 +76,13 @@ class StartSpec(SpecModel):
         return self
 
 
-Start = Annotated[
-    StartSpec,
-    BeforeValidator(
-        lambda given: {"solutions": given} if isinstance(given, list) else given,
-        json_schema_input_type=StartSpec | Matrix,
-    ),
-]
+def _start(given: object) -> object:
+    if not isinstance(given, list | dict | StartSpec):
+        raise ValueError(f'must be {{"solutions": [[...]]}} or {{"job": "<id>"}}, not {describe(given)}')
+    return {"solutions": given} if isinstance(given, list) else given
+
+
+Start = Annotated[StartSpec, BeforeValidator(_start, json_schema_input_type=StartSpec | Matrix)]
 
 
 class RunSpec(SpecModel):

@@ -31,8 +31,8 @@ _EXPECTED = {
     "string_too_long": "at most {max_length} characters long",
     "string_type": "text",
     "string_unicode": "valid Unicode",
-    "too_long": "a list of at most {max_length}",
-    "too_short": "a list of at least {min_length}",
+    "too_long": "a list of length {max_length} or less",
+    "too_short": "a list of length {min_length} or more",
 }
 
 

@@ -7,7 +7,6 @@ from service.api.access import Owner
 from service.api.answers import JsonBytes
 from service.api.bodies import Body
 from service.api.context import Context
-from service.api.offload import LARGE_BYTES
 from service.api.openapi import json_body
 from service.specs.evaluation import EvaluationSpec
 from service.specs.results import Evaluation
@@ -20,9 +19,7 @@ router = APIRouter(tags=["evaluate"])
 )
 async def evaluate(context: Context, owner: Owner, body: Body) -> Response:
     """Score solutions under their best assignment, without a job."""
-    arguments = (body, context.limits, context.lookups(owner))
-    # A short body may ask for much work, which only shows once it has been read.
-    answer = await context.offload(work.evaluation_json, *arguments, len(body) <= LARGE_BYTES, size=len(body))
-    if answer is None:
-        answer = await context.offload(work.evaluation_json, *arguments, False, size=LARGE_BYTES + 1)
-    return JsonBytes(answer)
+    lookups = context.lookups(owner)
+    return JsonBytes(
+        await context.offload(work.evaluation_json, body, context.limits, lookups, size=len(body))
+    )

@@ -6,6 +6,7 @@ import anyio
 import pytest
 
 from service.api.errors import ApiError
+from service.api.heavy import TooHeavyError, about_to_be_heavy, while_light
 from service.api.offload import LARGE_BYTES, Offload
 from tests.support.sample_specs import benchmark, formula, job
 from tests.support.stored_jobs import progress
@@ -23,6 +24,12 @@ def test_only_large_work_gets_a_process():
 def test_a_process_that_runs_out_of_memory_harms_only_its_request(work):
     with pytest.raises(MemoryError):
         offloaded(*work)
+
+
+def test_work_that_turns_out_heavy_starts_again_in_a_process():
+    assert offloaded(about_to_be_heavy, size=0) is None
+    with pytest.raises(TooHeavyError):
+        while_light(about_to_be_heavy)
 
 
 def test_shutdown_ends_work_under_way():

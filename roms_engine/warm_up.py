@@ -1,5 +1,8 @@
 """Compile every kernel, or load it from the cache on disk, so that no job has to wait for that."""
 
+from collections.abc import Callable
+from functools import partial
+
 from roms_engine.algorithms import auto, exact
 from roms_engine.problems import formula
 from roms_engine.problems.benchmark import generated_problem
@@ -7,15 +10,26 @@ from roms_engine.problems.problem import Problem
 from roms_engine.run import solve
 
 
-def warm_up() -> None:
+def _warm_up_paper_algorithm(name: str) -> None:
     compiled = generated_problem("F10", environments=2, dimension=2, seed=0)
     interpreted = Problem.from_function(lambda x, _: x[:, 0], environments=2, bounds=[(0, 1)])
     for problem in (compiled, interpreted):
-        for algorithm in ("roms-de", "roms-tp"):
-            solve(problem, solutions=2, algorithm=algorithm, evaluations=200, seed=0)
-    formula.warm_up()
-    auto.warm_up()
-    exact.warm_up()
+        solve(problem, solutions=2, algorithm=name, evaluations=200, seed=0)
+
+
+# Longest first. Several processes can each compile a different one at the same time.
+STEPS: tuple[Callable[[], None], ...] = (
+    partial(_warm_up_paper_algorithm, "roms-tp"),
+    auto.warm_up,
+    exact.warm_up,
+    formula.warm_up,
+    partial(_warm_up_paper_algorithm, "roms-de"),
+)
+
+
+def warm_up() -> None:
+    for step in STEPS:
+        step()
 
 
 if __name__ == "__main__":

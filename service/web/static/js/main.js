@@ -53,6 +53,7 @@ async function showPage() {
   } catch (error) {
     if (signal.aborted) return;
     showFailure(show, error.status === 404 ? "Not found" : "This page cannot be shown", error.message);
+    visit.abort();
     if (!error.status) throw error;
   }
 }

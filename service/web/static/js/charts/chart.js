@@ -2,11 +2,10 @@
 
 import { element } from "../ui/dom.js";
 import { shortened } from "../ui/format.js";
-import { readPalette } from "./markers.js";
+import { COLOURS, readPalette } from "./markers.js";
 import { paintMarks } from "./marks.js";
 import { Probe } from "./probe.js";
 
-const FONT = "12px system-ui, sans-serif";
 const TICK_SPACING = { x: 80, y: 48 };
 // About what the axes take from the box, in pixels.
 const AXES_SIZE = { x: 80, y: 60 };
@@ -110,7 +109,7 @@ function seriesOf({ x, y, lines }, palette) {
       ...plain,
       stroke: colour,
       width: 2,
-      dash: DASHES[Math.floor(line.style / 8) % DASHES.length],
+      dash: DASHES[Math.floor(line.style / COLOURS) % DASHES.length],
     });
     series.push(...edges.map(() => ({ ...plain, stroke: "transparent" })));
     tables.push([line.x.map(x.place), ...[line.y, ...edges].map(placed)]);
@@ -123,9 +122,9 @@ function axisOf(side, axis, length, palette) {
   const widest = (texts) => Math.max(2, ...(texts ?? []).map((text) => text.length));
   return {
     label: shortened(axis.title, Math.floor(length / 8)),
-    labelFont: `600 ${FONT}`,
+    labelFont: `600 12px ${palette.sans}`,
     labelSize: 20,
-    font: FONT,
+    font: `12px ${palette.sans}`,
     stroke: palette.muted,
     grid: { stroke: palette.grid, width: 1 },
     ticks: { show: false },

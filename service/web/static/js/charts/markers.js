@@ -2,7 +2,7 @@
 
 import { element } from "../ui/dom.js";
 
-const COLOURS = 8;
+export const COLOURS = 8;
 const SVG = "http://www.w3.org/2000/svg";
 
 // Outlines of about equal area around the origin, for a radius of 1.
@@ -15,15 +15,16 @@ const SHAPES = [
   "M-.42 -1.2H.42V-.42H1.2V.42H.42V1.2H-.42V.42H-1.2V-.42H-.42Z",
   "M0 -1.4L.41 -.57L1.33 -.43L.67 .22L.82 1.13L0 .7L-.82 1.13L-.67 .22L-1.33 -.43L-.41 -.57Z",
 ];
+export const STYLES = COLOURS * SHAPES.length;
 const PATHS = SHAPES.map((shape) => new Path2D(shape));
 
-/** The stylesheet's colours for the current scheme, as a canvas needs them. */
+/** The stylesheet's font, and its colours for the current scheme, as a canvas needs them. */
 export function readPalette() {
   const style = getComputedStyle(document.documentElement);
   const read = (name) => style.getPropertyValue(`--${name}`).trim();
   const series = Array.from({ length: COLOURS }, (_, index) => read(`series-${index}`));
   const named = Object.fromEntries(
-    ["text", "muted", "grid", "surface", "bad"].map((name) => [name, read(name)]),
+    ["text", "muted", "grid", "surface", "bad", "sans"].map((name) => [name, read(name)]),
   );
   return { ...named, of: (index) => series[index % COLOURS] };
 }

@@ -3,18 +3,20 @@
 import { shapeOf } from "./markers.js";
 
 const FAINT = 0.12;
-const TAG_FONT = "700 12px system-ui, sans-serif";
 
 /**
  * A mark is {x, y, style, radius}, and may be `faint`, `ringed`, or carry a `tag`. With only one of x and y it
- * is a rule across the chart. `box` is the plotting area and `locate` gives a mark's place, in CSS pixels.
+ * is a rule across the chart. It has a whisker from `low` to `high`, stands `lift` pixels higher, and if `sparse`
+ * is left out where it would touch the last of its style.
+ * `box` is the plotting area and `locate` gives a mark's place, in CSS pixels.
  */
 export function paintMarks(context, marks, { box, locate, palette }) {
   const { a: ratio } = context.getTransform();
   const opacity = marks.length > 3000 ? 0.6 : marks.length > 200 ? 0.8 : 1;
   const lastPainted = new Map();
   for (const mark of marks) {
-    const [left, top] = locate(mark);
+    const [left, middle] = locate(mark);
+    const top = middle - (mark.lift ?? 0);
     if (mark.sparse) {
       const last = lastPainted.get(mark.style);
       if (last && Math.hypot(left - last[0], top - last[1]) < 3 * mark.radius) continue;
@@ -63,7 +65,12 @@ function paintRing(context, left, top, radius, colour) {
 }
 
 function paintTag(context, text, left, top, palette) {
-  Object.assign(context, { font: TAG_FONT, textAlign: "left", textBaseline: "middle", lineWidth: 4 });
+  Object.assign(context, {
+    font: `700 12px ${palette.sans}`,
+    textAlign: "left",
+    textBaseline: "middle",
+    lineWidth: 4,
+  });
   Object.assign(context, { strokeStyle: palette.surface, fillStyle: palette.text });
   context.strokeText(text, left, top);
   context.fillText(text, left, top);

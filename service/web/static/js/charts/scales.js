@@ -1,6 +1,6 @@
 // Axes. Each maps its values onto 0..1, so the chart library never meets an awkward magnitude or sign.
 
-import { compact, number, shortened } from "../ui/format.js";
+import { compact, number, scientific, shortened } from "../ui/format.js";
 
 const MARGIN = 0.05;
 
@@ -97,9 +97,10 @@ function labelled(values) {
   const isExact = (digits) => values.every((value) => Number(value.toPrecision(digits)) === value);
   const digits = [3, 6, 9, 12].find(isExact) ?? 14;
   const largest = extent(values.map(Math.abs))[1];
-  const isBrief = digits === 3 && largest >= 1e4 && largest < 1e15;
+  const brief =
+    largest >= 1e9 ? (value) => scientific(value, digits) : digits === 3 && largest >= 1e4 && compact;
   return values.map((value) => ({
     value,
-    text: isBrief && Math.abs(value) >= 1 ? compact(value) : number(value, digits),
+    text: brief && Math.abs(value) >= 1000 ? brief(value) : number(value, digits),
   }));
 }

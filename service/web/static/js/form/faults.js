@@ -7,8 +7,8 @@ import { capitalised } from "../ui/format.js";
 const QUOTED_PLACE = / \((?:line \d+, )?column \d+: .*\)$/s;
 
 /**
- * Gives {marked, unplaced}: the controls at fault, and the faults that belong to none. Unless `strict`, an
- * empty control is not blamed, since the user may not have come to it yet.
+ * Gives the faults as {marked, unplaced, missing}. Unless `strict`, one at an empty control is only `missing`,
+ * since the user may not have come that far yet.
  */
 export function showFaults(form, faults, { strict }) {
   for (const slot of form.querySelectorAll(".faults")) fill(slot);
@@ -19,13 +19,28 @@ export function showFaults(form, faults, { strict }) {
   const controls = [...form.querySelectorAll("[data-path]")].filter(
     (control) => !control.closest("[hidden]"),
   );
-  const [marked, unplaced] = [[], []];
+  const [marked, unplaced, missing] = [[], [], []];
   for (const fault of faults) {
     const control = controlFor(fault.field, controls);
     if (!control) unplaced.push(fault);
-    else if (strict || !isBlank(control)) marked.push(blame(control, fault));
+    else if (!strict && isBlank(control)) missing.push(fault);
+    else {
+      blame(control, fault);
+      marked.push(fault);
+    }
   }
-  return { marked, unplaced };
+  return { marked, unplaced, missing };
+}
+
+/** One line on each fault, for beside the button. */
+export function faultSummary({ marked, unplaced, missing }) {
+  const nameOf = ({ field }) => field.replace(/^problem\./, "");
+  const names = (faults) => [...new Set(faults.map(nameOf))].join(", ");
+  return [
+    marked.length > 0 && element("p.fault", `To fix: ${names(marked)}.`),
+    unplaced.map((fault) => element("p.fault", fault.field && `${nameOf(fault)}: `, fault.message)),
+    missing.length > 0 && element("p.muted", `Still to fill in: ${names(missing)}.`),
+  ];
 }
 
 /** The control with the longest path that leads to the field. One control may answer for several paths. */
@@ -57,7 +72,6 @@ function blame(control, { field, message, start, end }) {
   control.setAttribute("aria-invalid", "true");
   control.setAttribute("aria-describedby", slot.id);
   control.closest("details")?.setAttribute("open", "");
-  return control;
 }
 
 function markedFormula(formula, start, end) {

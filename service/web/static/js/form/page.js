@@ -8,7 +8,7 @@ import { element, fill } from "../ui/dom.js";
 import { segmented } from "../ui/parts.js";
 import { benchmarkPart } from "./benchmark.js";
 import { curlPart } from "./curl.js";
-import { showFaults } from "./faults.js";
+import { faultSummary, showFaults } from "./faults.js";
 import { formulaPart } from "./formula.js";
 import { searchPart } from "./search.js";
 import { spreadsheetPart } from "./spreadsheet.js";
@@ -73,13 +73,9 @@ export async function formPage({ api, query, show }) {
       if (!error.status) throw error;
       faults.push(...(error.faults.length ? error.faults : [{ field: "", message: error.message }]));
     }
-    const { marked, unplaced } = showFaults(form, faults, { strict: wasSubmitted });
-    const pending = marked.length
-      ? element("p.fault", "Something needs fixing: see the marked field.")
-      : element("p.muted", "Fill in the rest, and this checks it as you type.");
-    const others = unplaced.map(({ field, message }) => element("p.fault", field && `${field}: `, message));
+    const shown = showFaults(form, faults, { strict: wasSubmitted });
     const ready = answer && [element("p.good", "Ready to run"), element("p.muted.small", jobFacts(answer))];
-    fill(status, ready || (others.length ? others : pending));
+    fill(status, ready || faultSummary(shown));
     return answer;
   }
 

@@ -53,6 +53,7 @@ export function spreadsheetPart(api, given, givenTable, onColumns) {
     uploading?.abort();
     uploading = new AbortController();
     [environments, failure] = [undefined, null];
+    delete picker.dataset.filled;
     fill(reading, element("p.muted", `Reading ${file.name}…`));
     try {
       const query = new URLSearchParams({ name: shortened(file.name, 150), ...options.read() });

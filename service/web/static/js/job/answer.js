@@ -3,9 +3,10 @@
 import { mapCard } from "./map.js";
 import { rankingCard } from "./ranking.js";
 import { solutionsCard } from "./solutions.js";
+import { stylesOf } from "./styles.js";
 
 export function answerView(summary, signal) {
-  const state = { result: null, environments: null, picked: null };
+  const state = { result: null, environments: null, styles: [], picked: null };
   const pick = (solution) => {
     state.picked = solution;
     render();
@@ -29,7 +30,7 @@ export function answerView(summary, signal) {
     solutions: views.solutions.node,
     ranking: views.ranking.node,
     update(result, environments) {
-      Object.assign(state, { result, environments });
+      Object.assign(state, { result, environments, styles: stylesOf(result.solutions) });
       render();
     },
   };

@@ -34,12 +34,14 @@ export function guessPartners(columns, variables, formulas) {
 }
 
 /** A map if there is one, else columns on which solutions can be marked, else those that tell groups apart. */
-export function guessAxes(columns, partners, assignment) {
+export function guessAxes(columns, variables, partners, assignment) {
   const geographic = [LONGITUDE, LATITUDE].map((pattern) =>
     columns.find((column) => pattern.test(column.name)),
   );
   if (geographic.every(Boolean)) return geographic;
-  const paired = columns.filter((column) => partners.get(column));
+  const paired = variables.flatMap(
+    (variable) => columns.find((column) => partners.get(column) === variable) ?? [],
+  );
   if (paired.length >= 2) return paired.slice(0, 2);
   const scores = new Map(columns.map((column) => [column, separation(column.values, assignment)]));
   const others = columns

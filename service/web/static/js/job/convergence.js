@@ -20,18 +20,23 @@ export function convergenceCard(summary, signal) {
   let [trace, job] = [[], null];
   const chart = new Chart(signal);
   const scale = scaleChoice(render);
-  const across = select(ACROSS, { onchange: render });
+  // The iterations of ROMS-TP are all of one length, and a log axis would give most of its room to the first.
+  const across = select(ACROSS, {
+    onchange: render,
+    value: summary.algorithm === "roms-tp" ? "evaluations" : "log",
+  });
   const legend = element("div.legend");
   const nothing = element("p.placeholder");
   const controls = element("div.tools", labelled("Against", across));
 
   function render() {
-    chart.node.hidden = controls.hidden = scale.node.hidden = trace.length === 0;
-    nothing.hidden = trace.length > 0;
+    const hasCurve = trace.length > 0 && job.progress.feasible !== false;
+    chart.node.hidden = controls.hidden = scale.node.hidden = !hasCurve;
+    nothing.hidden = hasCurve;
     nothing.textContent = hasEnded(job)
-      ? "This job has no curve."
+      ? "There is no curve, as the search never served every environment."
       : "The curve starts once every environment is served.";
-    if (trace.length === 0) return;
+    if (!hasCurve) return;
     const phases = [...new Set(trace.map((point) => point.phase))];
     const field = across.value === "seconds" ? "seconds" : "evaluations";
     const points = trace.map((point) => ({
@@ -40,6 +45,8 @@ export function convergenceCard(summary, signal) {
       style: phases.indexOf(point.phase) + 1,
       radius: 4,
       sparse: true,
+      // One phase may end just where another does, so their marks go above and below the curve in turn.
+      lift: phases.length === 1 ? 0 : phases.indexOf(point.phase) % 2 ? -7 : 7,
       describe: () => [
         number(point.objective),
         `${counted(point.evaluations, "evaluation")}, ${duration(point.seconds)}`,
@@ -62,12 +69,15 @@ export function convergenceCard(summary, signal) {
       x: axis(across.selectedOptions[0].text, line.x, { log: across.value === "log" }),
       y: scale.axisFor("Objective", line.y),
       lines: [line],
-      marks: points.filter((point, index) => point.style !== points[index + 1]?.style),
+      marks:
+        phases.length === 1
+          ? [{ ...points.at(-1), style: 0 }]
+          : points.filter((point, index) => point.style !== points[index + 1]?.style),
       points,
     });
     refresh(legend, phases, () => [
-      element("span", `${direction(summary.maximize)} End of phase:`),
-      phases.map((phase, index) => keyed(index + 1, phase)),
+      element("span", direction(summary.maximize), phases.length > 1 && " End of phase:"),
+      phases.length > 1 && phases.map((phase, index) => keyed(index + 1, phase)),
     ]);
   }
 

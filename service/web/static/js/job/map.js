@@ -1,15 +1,13 @@
 // Who is served by what: the environments on two axes, in the colour and shape of their solution.
 
 import { Chart } from "../charts/chart.js";
-import { keyed } from "../charts/markers.js";
+import { STYLES, keyed } from "../charts/markers.js";
 import { axis, extent } from "../charts/scales.js";
 import { element, refresh } from "../ui/dom.js";
 import { counted, number } from "../ui/format.js";
 import { card, labelled, select, setChoices } from "../ui/parts.js";
 import { guessAxes, guessPartners, mapAspect } from "./axes.js";
 import { columnsOf, variablesOf } from "./fields.js";
-
-const MOST_IN_LEGEND = 56;
 
 export function mapCard(state, pick, signal) {
   const chart = new Chart(signal);
@@ -42,6 +40,7 @@ export function mapCard(state, pick, signal) {
     columns = [...own, served, row];
     const best = guessAxes(
       own,
+      variables,
       partners,
       result.environments.map((environment) => environment.solution),
     );
@@ -58,7 +57,7 @@ export function mapCard(state, pick, signal) {
   }
 
   function render() {
-    const { result, environments, picked } = state;
+    const { result, environments, styles, picked } = state;
     const variables = columnsOf(result.solutions.map(variablesOf));
     served.values = result.environments.map((environment) => environment.value);
     if (columns === null) guess(variables);
@@ -87,8 +86,8 @@ export function mapCard(state, pick, signal) {
     ]
       .filter(Boolean)
       .join(" ");
-    refresh(legend, picked, () =>
-      result.solutions.slice(0, MOST_IN_LEGEND).map((_, index) => {
+    refresh(legend, [picked, styles], () =>
+      result.solutions.slice(0, STYLES).map((_, index) => {
         const onclick = () => pick(index === picked ? null : index);
         const properties = {
           type: "button",
@@ -97,7 +96,7 @@ export function mapCard(state, pick, signal) {
           "aria-label": `Solution ${index}`,
           "data-key": index,
         };
-        return element("button.chip", properties, keyed(index, String(index)));
+        return element("button.chip", properties, keyed(styles[index], String(index)));
       }),
     );
   }
@@ -109,14 +108,14 @@ export function mapCard(state, pick, signal) {
   return { node: card("Who is served by what", null, chart.node, legend, caption, controls), render };
 }
 
-function environmentMarks({ result, environments: { weights }, picked }, x, y) {
+function environmentMarks({ result, environments: { weights }, styles, picked }, x, y) {
   const count = result.environments.length;
   const usual = count > 3000 ? 1.8 : count > 500 ? 2.6 : count > 60 ? 3.4 : 5;
   const heaviest = weights && extent(weights)[1];
   const marks = result.environments.map(({ name, solution, value, violation }, index) => ({
     x: x.values[index],
     y: y.values[index],
-    style: solution,
+    style: styles[solution],
     radius: weights
       ? usual * (0.75 + (count > 3000 ? 0.6 : 2.2) * Math.sqrt(weights[index] / heaviest))
       : usual,
@@ -133,11 +132,11 @@ function environmentMarks({ result, environments: { weights }, picked }, x, y) {
   return marks.filter((mark) => mark.x !== null && mark.y !== null);
 }
 
-function solutionMarks({ result, picked }, shared) {
+function solutionMarks({ result, styles, picked }, shared) {
   return result.solutions.map((solution, index) => ({
     x: shared[0]?.values[index] ?? null,
     y: shared[1]?.values[index] ?? null,
-    style: index,
+    style: styles[index],
     radius: result.solutions.length > 12 ? 5.5 : 7,
     tag: String(index),
     faint: picked !== null && index !== picked,

@@ -26,13 +26,14 @@ export async function jobPage({ id, api, signal, show }) {
   const facts = [jobFacts(job), study && [" · ", study]];
   const header = pageHeader({ api, list: "jobs", id, title: jobTitle(job), facts, links: again });
   const [sentence, details, progress] = [element("p.headline"), element("div.muted"), element("div")];
+  const questions = questionButtons(api, job);
   const verdict = element(
     "section.card.verdict",
     { "aria-label": "Answer" },
     sentence,
     details,
     progress,
-    questionButtons(api, job),
+    questions,
   );
   const convergence = convergenceCard(job.summary, signal);
   const answer = answerView(job.summary, signal);
@@ -40,10 +41,12 @@ export async function jobPage({ id, api, signal, show }) {
     const [name, extension = "json"] = part.split(".");
     return [`${name}.${extension}`, `${path}/${part}`, `${name}-${id}.${extension}`];
   });
-  const downloads = card("Downloads", null, downloadButtons(api, files));
+  const downloads = element("div");
 
   function render() {
     header.update(job);
+    questions.hidden = job.status === "failed";
+    convergence.node.hidden = hasEnded(job) && job.progress.objective === null;
     verdict.classList.toggle("bad", job.status === "failed" || result?.feasible === false);
     // A screen reader hears the final answer, and not each step towards it.
     sentence.ariaLive = hasEnded(job) ? "polite" : "off";
@@ -51,6 +54,7 @@ export async function jobPage({ id, api, signal, show }) {
     refresh(sentence, [job.status, resultOf], () =>
       isLoading ? "Loading the answer…" : headline(job, result, environments?.weightName),
     );
+    refresh(downloads, result === null, () => downloadButtons(api, result ? files : files.slice(-2)));
     const lines = [aside(job, result), ...job.notes];
     refresh(details, lines, () => lines.map((line) => element("p", line)));
     refresh(progress, [job.status, job.progress.fraction], () => progressBar(job));
@@ -89,6 +93,14 @@ export async function jobPage({ id, api, signal, show }) {
 
   render();
   const panels = element("div.panels", answer.map, convergence.node);
-  show(jobTitle(job), header.node, verdict, panels, answer.solutions, answer.ranking, downloads);
+  show(
+    jobTitle(job),
+    header.node,
+    verdict,
+    panels,
+    answer.solutions,
+    answer.ranking,
+    card("Downloads", null, downloads),
+  );
   await Promise.all([followEvents(), followResult()]);
 }

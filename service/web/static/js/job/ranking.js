@@ -28,7 +28,7 @@ export function rankingCard(state, pick, summary) {
     );
     const columns = [
       { title: "Environment", cell: (row) => row.name },
-      { title: "Solution", cell: (row) => keyed(row.solution, String(row.solution)) },
+      { title: "Solution", cell: (row) => keyed(state.styles[row.solution], String(row.solution)) },
       { title: "Value", numeric: true, cell: (row) => number(row.value) },
       environments.weights && {
         title: "Weight",

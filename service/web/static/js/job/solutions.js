@@ -2,7 +2,7 @@
 
 import { keyed } from "../charts/markers.js";
 import { element, fill } from "../ui/dom.js";
-import { counted, number, percent, shortened } from "../ui/format.js";
+import { number, percent, shortened } from "../ui/format.js";
 import { card } from "../ui/parts.js";
 import { variablesOf } from "./fields.js";
 
@@ -26,7 +26,7 @@ export function solutionsCard(state, pick, summary) {
     const weightOf = (group) =>
       weights ? group.reduce((sum, index) => sum + weights[index], 0) : group.length;
     const total = solutions.reduce((sum, solution) => sum + weightOf(solution.environments), 0);
-    const share = (group) => `${percent(weightOf(group) / total)}${weights ? ` by weight` : ""}`;
+    const share = (group) => `${percent(weightOf(group) / total)} of ${weights ? "the weight" : "all"}`;
     fill(
       list,
       solutions.slice(0, shown).map((solution, index) => item(solution, index, share(solution.environments))),
@@ -64,11 +64,11 @@ export function solutionsCard(state, pick, summary) {
     );
     return element(
       index === picked ? "li.picked" : "li",
-      element("h3", keyed(index, `Solution ${index}`)),
+      element("h3", keyed(state.styles[index], `Solution ${index}`)),
       element("dl", values),
       element(
         "p",
-        group.length ? `Serves ${counted(group.length, "environment")}` : "Serves no environment",
+        `Serves ${group.length ? number(group.length) : "none"}`,
         group.length > 0 && !missed && ` (${share})`,
       ),
       element("p.muted.small", names.join(", "), group.length > names.length && [" and ", rest]),

@@ -2,6 +2,7 @@
 
 import { element } from "../ui/dom.js";
 import { compact, counted, duration, number } from "../ui/format.js";
+import { hasEnded } from "../ui/lifecycle.js";
 
 export const FUNCTIONS = {
   F1: "sphere",
@@ -48,7 +49,7 @@ export function headline(job, result, weight) {
     if (job.status === "cancelled") return "The job was cancelled before it had an answer.";
     return job.status === "queued" ? "Waiting for a free worker." : "Looking for a first answer.";
   }
-  const subject = `${job.status === "running" ? "So far, " : ""}${counted(solutions, "solution")}`;
+  const subject = `${hasEnded(job) ? "" : "So far, "}${counted(solutions, "solution")}`;
   const verb = (stem) => (solutions === 1 ? `${stem}s` : stem);
   const all = counted(environments, "environment");
   if (!result.feasible) {
@@ -65,8 +66,7 @@ export function aside(job, result) {
   const { evaluations, seconds } = job.progress;
   const effort = `${compact(evaluations)} evaluations in ${duration(seconds)}.`;
   if (!result) return evaluations > 0 ? effort : "";
-  const ending =
-    job.status === "running" ? "Still searching after" : (ENDINGS[result.stop_reason] ?? "It took");
+  const ending = hasEnded(job) ? (ENDINGS[result.stop_reason] ?? "It took") : "Still searching after";
   const advice = result.feasible
     ? direction(job.summary.maximize)
     : "More solutions or wider bounds may help.";

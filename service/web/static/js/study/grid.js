@@ -35,7 +35,7 @@ export function gridView(varied, signal) {
       filters.set(path, select([[ALL, "All"], ...choices], { onchange: render }));
     }
     const isNumeric = (path) => summary.cells.every((cell) => typeof cell.settings[path] === "number");
-    const plain = varied.filter((path) => !path.startsWith("algorithm"));
+    const plain = varied.filter((path) => !path.startsWith("algorithm") && path !== "name");
     effect.across.value = varied.find(isNumeric) ?? plain[0] ?? varied[0];
     // Algorithms are compared side by side, and other settings one value at a time once there are too many.
     for (const path of plain) {

@@ -10,10 +10,14 @@ export function number(value, digits = 6) {
   if (typeof value !== "number") return "–";
   const size = Math.abs(value);
   if (size === 0) return "0";
-  if (size >= 1e9 || size < 1e-4) return value.toExponential(digits - 1).replace(/\.?0*e\+?/, "e");
+  if (size >= 1e9 || size < 1e-4) return scientific(value, digits);
   if (Number.isInteger(value) || size >= 10 ** digits) return whole.format(Math.round(value));
   byDigits[digits] ??= new Intl.NumberFormat("en", { maximumSignificantDigits: digits });
   return byDigits[digits].format(value);
+}
+
+export function scientific(value, digits) {
+  return value.toExponential(digits - 1).replace(/\.?0*e\+?/, "e");
 }
 
 export function compact(value) {

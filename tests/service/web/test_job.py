@@ -1,0 +1,123 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+MARKUP = "<img src=x onerror=alert(1)><b>&amp;"
+
+
+def figure(text):
+    return float(text.replace(",", ""))
+
+
+def ranked_names(page):
+    return page.get_by_role("table", name="Environments").locator("tbody td:first-child")
+
+
+def test_the_depots_come_as_a_sentence_a_map_and_lists(visitor):
+    job = visitor.finished(visitor.example("depots", budget={"evaluations": 2e6}))
+    result = visitor.get(f"jobs/{job}/result")
+    page = visitor.open(f"jobs/{job}")
+    expect(page.locator(".headline")).to_contain_text(
+        re.compile("8 solutions serve all 1,000 .* by population")
+    )
+    assert figure(page.locator(".headline strong").inner_text()) == pytest.approx(
+        result["objective"], rel=1e-5
+    )
+
+    chart = page.get_by_label("1,000 environments by longitude and latitude, with 8 solutions marked")
+    expect(chart.locator("canvas")).to_be_visible()
+    chart.press("Home")
+    place = re.search(r"lon: (\S+)\slat: (\S+)", chart.get_by_role("status").inner_text())
+    assert [figure(place[2]), figure(place[1])] == pytest.approx(result["solutions"][0]["x"], rel=1e-5)
+    page.get_by_label("Horizontal", exact=True).select_option(label="population")
+    expect(page.get_by_label("Variable on the horizontal axis")).to_have_value("")
+    expect(page.get_by_label("by population and latitude, with 8 solutions marked")).to_be_visible()
+
+    worst_first = sorted(result["environments"], key=lambda environment: -environment["value"])
+    expect(ranked_names(page)).to_have_text([item["name"] for item in worst_first[:10]])
+    visitor.press("Solution 3")
+    expect(ranked_names(page)).to_have_text(
+        [item["name"] for item in worst_first if item["solution"] == 3][:10]
+    )
+    assert visitor.download("assignment.csv") == visitor.client.get(f"/v1/jobs/{job}/assignment.csv").content
+
+
+def test_a_running_job_is_followed_live_and_keeps_its_answer_when_cancelled(visitor):
+    visitor.expects("409")
+    problem = {"kind": "benchmark", "function": "F10", "environments": 20, "dimension": 30}
+    job = visitor.post(
+        {"problem": problem, "solutions": 3, "algorithm": "roms-tp", "budget": {"seconds": 100}}
+    )
+    try:
+        page = visitor.open(f"jobs/{job}")
+        expect(page.locator(".headline")).to_contain_text("So far, 3 solutions serve")
+        expect(page.get_by_role("region", name="Convergence")).to_contain_text(
+            re.compile("selection.*optimisation")
+        )
+        visitor.press("Cancel F10 Rastrigin")
+        expect(page.get_by_text("The search was cancelled")).to_be_visible()
+        objective = visitor.get(f"jobs/{job}/result")["objective"]
+        assert figure(page.locator(".headline strong").inner_text()) == pytest.approx(objective, rel=1e-5)
+    finally:
+        visitor.client.post(f"/v1/jobs/{job}/cancel")
+
+
+def test_unserved_environments_come_first_then_the_lowest_gains_and_names_stay_text(visitor):
+    needs = {"easy": 1, MARKUP: 9, "hard": 3}
+    problem = {
+        "kind": "formula",
+        "variables": [{"name": "x", "bounds": [0, 5]}],
+        "maximize": "x - need",
+        "constraints": ["x >= need"],
+        "label": "who",
+        "environments": [{"who": who, "need": need, MARKUP: -need} for who, need in needs.items()],
+    }
+    job = visitor.finished(
+        {"name": MARKUP, "problem": problem, "solutions": 1, "budget": {"evaluations": 1e4}}
+    )
+    page = visitor.open()
+    page.get_by_role("link", name=MARKUP).first.click()
+    assert visitor.arrives_at("jobs") == job
+    expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
+    expect(page.locator(".headline")).to_contain_text("1 solution leaves 1 of 3 environments unserved")
+    expect(ranked_names(page)).to_have_text([MARKUP, "hard", "easy"])
+    expect(page.locator("main img, main b")).to_have_count(0)
+
+
+def test_a_failed_job_says_why(visitor):
+    variables = [{"name": "x", "bounds": [1, 2]}]
+    problem = {
+        "kind": "formula",
+        "variables": variables,
+        "minimize": "sqrt(a * x)",
+        "environments": [{"a": -1}],
+    }
+    job = visitor.finished({"problem": problem, "solutions": 1, "budget": {"evaluations": 1e4}})
+    headline = visitor.open(f"jobs/{job}").locator(".headline")
+    expect(headline).to_have_text(f"The job failed: {visitor.get(f'jobs/{job}')['error']}")
+
+
+def test_ten_thousand_environments_make_a_small_page_that_fits_a_dark_phone(service_client, visit):
+    visitor = visit(service_client, viewport={"width": 360, "height": 700}, color_scheme="dark")
+    problem = {"kind": "benchmark", "function": "F1", "environments": 10_000, "dimension": 2}
+    algorithm = {"name": "roms-de", "population": 4}
+    spec = {
+        "name": "F1" * 60,
+        "problem": problem,
+        "solutions": 25,
+        "algorithm": algorithm,
+        "budget": {"evaluations": 2e6},
+    }
+    job = visitor.finished(spec)
+    page = visitor.open(f"jobs/{job}")
+    chart = page.get_by_label("10,000 environments by shift[0] and shift[1], with 25 solutions marked")
+    expect(chart.locator("canvas")).to_be_visible()
+    assert page.locator("main *").count() < 2000
+    looks = page.locator(".chip path").evaluate_all(
+        "paths => paths.map(path => path.getAttribute('d') + getComputedStyle(path).fill)"
+    )
+    assert len(set(looks)) == 25
+    for place, title in {f"jobs/{job}": "F1", f"new?from={job}": "Run again", "jobs": "Jobs"}.items():
+        expect(visitor.open(place).get_by_role("heading", level=1)).to_contain_text(title)
+        assert page.evaluate("document.documentElement.scrollWidth") == 360, place

@@ -19,6 +19,7 @@ from roms_engine.problems.formula.program import Program, assemble, cells_read, 
 _MOST_KEPT = 2**24
 _LARGEST_TABLE_IN_A_CALL = 2**21
 _LOAD_NANOSECONDS = 0.5
+_FLOAT, _INTEGER = np.dtype(np.float64), np.dtype(np.int64)
 
 
 class Cost(NamedTuple):
@@ -50,6 +51,7 @@ class Evaluator:
         self._point_width, self._environment_width = (
             len(inputs) + len(self._derived[stage]) for stage, inputs in self._inputs.items()
         )
+        self._dimension = len(point)
         self._keeps_table = count * len(self._derived[Stage.ENVIRONMENT]) <= _MOST_KEPT
         self.cost = self._estimate(len(read))
         self._lock = threading.Lock()
@@ -59,7 +61,7 @@ class Evaluator:
         """An array of shape (outputs, points, environments)."""
         if not self._ready:
             self._prepare()
-        if points.shape[1:] != self._inputs[Stage.POINT].shape:
+        if points.shape[1] != self._dimension:
             raise ValueError(f"points of shape {points.shape} do not fit the variables")
         if self._keeps_table and len(points) * self._point_width <= _LARGEST_TABLE_IN_A_CALL:
             return self._run(points, self._table, environments)
@@ -74,14 +76,14 @@ class Evaluator:
 
     def _run(self, points: Floats, table: Floats, rows: Ints) -> Floats:
         # Any other type, layout or a read-only array would make Numba compile a second time.
-        if points.dtype != np.float64 or not points.flags.carray:
+        if points.dtype is not _FLOAT or not points.flags.carray:
             points = np.array(points, dtype=np.float64, order="C")
-        if rows.dtype != np.int64 or not rows.flags.carray:
+        if rows.dtype is not _INTEGER or not rows.flags.carray:
             rows = np.array(rows, dtype=np.int64)
         if self._point_width > points.shape[1]:
-            points = self._kernels.extended(points, *self._programs[Stage.POINT])
+            points = self._kernels.extended(points, *self._for_points)
         outputs = np.empty((len(self._outputs), len(points), len(rows)))
-        self._kernels.combine(points, table, rows, outputs, *self._programs[Stage.PAIR])
+        self._kernels.combine(points, table, rows, outputs, *self._for_pairs)
         return outputs
 
     def _prepare(self) -> None:
@@ -92,11 +94,11 @@ class Evaluator:
         with self._lock:
             if not self._ready:
                 self._kernels = kernels
-                self._programs = self._assemble()
+                self._for_points, self._for_environments, self._for_pairs = self._assemble()
                 self._table = self._environment_table(slice(None if self._keeps_table else 0))
                 self._ready = True
 
-    def _assemble(self) -> dict[Stage, Program]:
+    def _assemble(self) -> list[Program]:
         graph = self._graph
         columns = np.zeros(graph.size, dtype=np.int64)
         for stage, inputs in self._inputs.items():
@@ -105,17 +107,16 @@ class Evaluator:
         # The last digit from BLAS varies with the batch, and whether a point is feasible must not.
         for_blas = ~needed(graph, self._outputs[1:])
         outputs = {**self._derived, Stage.PAIR: self._outputs}
-        return {
-            stage: assemble(graph, steps, outputs[stage], columns, for_blas)
-            for stage, steps in self._steps.items()
-        }
+        return [
+            assemble(graph, self._steps[stage], cells, columns, for_blas) for stage, cells in outputs.items()
+        ]
 
     def _environment_table(self, rows: Ints | slice) -> Floats:
         parts = [np.empty((self._count, 0))[rows], *(column[rows] for column in self._columns)]
         table = np.ascontiguousarray(np.concatenate(parts, axis=1))
         if self._environment_width == table.shape[1]:
             return table
-        return self._kernels.extended(table, *self._programs[Stage.ENVIRONMENT])
+        return self._kernels.extended(table, *self._for_environments)
 
     def _estimate(self, read: int) -> Cost:
         work = {

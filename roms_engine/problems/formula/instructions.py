@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from roms_engine.arrays import Floats
-from roms_engine.compilation import inlined_kernel, kernel
+from roms_engine.compilation import kernel
 from roms_engine.problems.formula.operations import Operation
 from roms_engine.problems.formula.program import Codes
-from roms_engine.problems.formula.series import LARGEST_ANGLE, shifted_sine
+from roms_engine.problems.formula.series import fill_sines
 
 
 @kernel
@@ -33,13 +33,13 @@ def execute(code: Codes, registers: Floats, lanes: int) -> None:
         elif operation < Operation.SIN:
             _arithmetic(operation, registers, lanes, result, a, b)
         elif operation < Operation.EXP:
-            _wave(operation == Operation.COS, registers, lanes, result, a)
+            fill_sines(operation == Operation.COS, registers, lanes, result, a)
         else:
             for lane in range(lanes):
                 registers[result, lane] = _library(operation, registers[a, lane], registers[b, lane])
 
 
-@inlined_kernel
+@kernel
 def _arithmetic(operation: int, registers: Floats, lanes: int, result: int, a: int, b: int) -> None:
     if operation == Operation.ADD:
         for lane in range(lanes):
@@ -75,7 +75,7 @@ def _arithmetic(operation: int, registers: Floats, lanes: int, result: int, a: i
             registers[result, lane] = np.floor(x) if operation == Operation.FLOOR else np.rint(x)
 
 
-@inlined_kernel
+@kernel
 def _sum(registers: Floats, lanes: int, result: int, code: Codes, first: int, end: int) -> None:
     for lane in range(lanes):
         registers[result, lane] = 0.0
@@ -92,12 +92,14 @@ def _sum(registers: Floats, lanes: int, result: int, code: Codes, first: int, en
             registers[result, lane] += registers[a, lane]
 
 
-@inlined_kernel
+@kernel
 def _dot(registers: Floats, lanes: int, result: int, code: Codes, first: int, length: int) -> None:
-    a, b, odd = code[first], code[first + length], length % 2
+    done = 2 - length % 2
+    a, b, c, d = code[first], code[first + length], code[first + done - 1], code[first + length + done - 1]
     for lane in range(lanes):
-        registers[result, lane] = registers[a, lane] * registers[b, lane] if odd else 0.0
-    for position in range(first + odd, first + length, 2):
+        second = registers[c, lane] * registers[d, lane]
+        registers[result, lane] = registers[a, lane] * registers[b, lane] + second if done == 2 else second
+    for position in range(first + done, first + length, 2):
         a, b, c, d = code[position], code[position + length], code[position + 1], code[position + length + 1]
         for lane in range(lanes):
             registers[result, lane] += (
@@ -105,7 +107,7 @@ def _dot(registers: Floats, lanes: int, result: int, code: Codes, first: int, le
             )
 
 
-@inlined_kernel
+@kernel
 def _pick(registers: Floats, lanes: int, result: int, code: Codes, first: int, options: int) -> None:
     for lane in range(lanes):
         index = registers[code[first], lane]
@@ -113,19 +115,6 @@ def _pick(registers: Floats, lanes: int, result: int, code: Codes, first: int, o
             registers[result, lane] = registers[code[first + 1 + int(index) + options * (index < 0)], lane]
         else:
             registers[result, lane] = np.nan
-
-
-@inlined_kernel
-def _wave(cosine: bool, registers: Floats, lanes: int, result: int, a: int) -> None:
-    large = False
-    for lane in range(lanes):
-        angle = registers[a, lane]
-        large |= abs(angle) > LARGEST_ANGLE
-        registers[result, lane] = shifted_sine(angle, 1.0 if cosine else 0.0)
-    for lane in range(lanes if large else 0):
-        angle = registers[a, lane]
-        if abs(angle) > LARGEST_ANGLE:
-            registers[result, lane] = math.cos(angle) if cosine else math.sin(angle)
 
 
 @kernel

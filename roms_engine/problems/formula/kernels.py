@@ -3,13 +3,14 @@
 import numpy as np
 
 from roms_engine.arrays import Floats, Ints
-from roms_engine.compilation import inlined_kernel, kernel
+from roms_engine.compilation import inlined_kernel, kernel, tight_kernel
 from roms_engine.problems.formula.instructions import execute
+from roms_engine.problems.formula.runs import fill_products, fill_sums
 from roms_engine.problems.formula.program import Codes
 
-_NUMBERS_IN_CACHE = 2**12
+_NUMBERS_IN_CACHE = 2**11
 _MOST_NUMBERS = 2**21
-_PRODUCTS_AT_ONCE = 2**15
+_PRODUCTS_AT_ONCE = 2**16
 
 
 @kernel
@@ -19,7 +20,7 @@ def extended(
     constants: Floats,
     point_columns: Codes,
     environment_columns: Codes,
-    products: Ints,
+    runs: Ints,
     outputs: Codes,
     register_count: int,
 ) -> Floats:
@@ -32,6 +33,8 @@ def extended(
     for first in range(0, count, block):
         lanes = min(block, count - first)
         _load(registers, len(constants), table, rows, first, lanes, columns)
+        for run in range(len(runs)):
+            fill_sums(registers[len(constants) + len(columns) + run], table, first, lanes, runs[run])
         execute(code, registers, lanes)
         for lane in range(lanes):
             row = np.uint64(first + lane)
@@ -52,44 +55,43 @@ def combine(
     constants: Floats,
     point_columns: Codes,
     environment_columns: Codes,
-    products: Ints,
+    runs: Ints,
     outputs: Codes,
     register_count: int,
 ) -> None:
     """Fill `results` (outputs, points, chosen environments). The longer side runs along the lanes."""
-    for environment in chosen:
-        if not 0 <= environment < len(environments):
-            raise IndexError("there is no such environment")
+    unknown = False
+    for position in range(len(chosen)):
+        unknown |= np.uint64(chosen[position]) >= len(environments)
+    if unknown:
+        raise IndexError("there is no such environment")
     if results.size == 0:
         return
     first_environment = len(constants) + len(point_columns)
     first_product = first_environment + len(environment_columns)
     # Each side: its table, its rows, its columns, their first register, and its place in a product's layout.
     inner = (points, np.arange(len(points)), point_columns, len(constants), 1)
-    outer = (environments, chosen, environment_columns, first_environment, 3)
+    outer = (environments, chosen, environment_columns, first_environment, 2)
     along_environments = len(chosen) >= min(len(points), 128)
     if along_environments:
         inner, outer = outer, inner
     table, rows, columns, first_register, place = inner
-    outer_table, outer_rows, outer_columns, outer_register, outer_place = outer
+    outer_table, outer_rows, outer_columns, outer_register, _ = outer
     registers, block = _registers(register_count, len(rows), constants)
-    run = max(1, min(len(outer_rows), _PRODUCTS_AT_ONCE // (block * max(1, len(products)))))
-    dots = np.empty((len(products), run * block))
+    run = max(1, min(len(outer_rows), _PRODUCTS_AT_ONCE // (block * max(1, len(runs)))))
+    dots = np.empty((len(runs), run * block))
     for first in range(0, len(rows), block):
         lanes = min(block, len(rows) - first)
         _load(registers, first_register, table, rows, first, lanes, columns)
         for turn in range(len(outer_rows)):
-            if len(products) and turn % run == 0:
-                turns = min(run, len(outer_rows) - turn)
-                for product in range(len(products)):
-                    left = _factor(outer_table, outer_rows, turn, turns, products, product, outer_place)
-                    right = _factor(table, rows, first, lanes, products, product, place)
-                    np.dot(left, right.T, dots[product, : turns * lanes].reshape((turns, lanes)))
-            for product in range(len(products)):
+            if len(runs) and turn % run == 0:
+                turns = outer_rows[turn : turn + run]
+                fill_products(dots, runs, outer_table, turns, table, rows[first : first + lanes], place)
+            for product in range(len(runs)):
                 register, offset = np.uint64(first_product + product), np.uint64(turn % run * lanes)
                 for lane in range(lanes):
                     registers[register, lane] = dots[product, offset + np.uint64(lane)]
-            for position in range(len(outer_columns)):
+            for position in range(len(outer_columns) if first == 0 or len(outer_rows) > 1 else 0):
                 number = outer_table[outer_rows[turn], outer_columns[position]]
                 _fill(registers, outer_register + position, lanes, number)
             execute(code, registers, lanes)
@@ -108,8 +110,11 @@ def _registers(count: int, rows: int, constants: Floats) -> tuple[Floats, int]:
     """Registers with the constants loaded, and how many lanes they have."""
     preferred = min(max(_NUMBERS_IN_CACHE // count, 128), 512) // 32 * 32
     block = max(1, min(rows, preferred, _MOST_NUMBERS // count))
-    # An odd number of cache lines keeps registers from competing for the same place in the cache.
-    registers = np.empty((count, ((block + 7) // 8 | 1) * 8 if block >= 8 else block))
+    # Registers start on cache lines, and an odd number of lines keeps them from competing for the same ones.
+    width = ((block + 7) // 8 | 1) * 8 if block >= 8 else block
+    memory = np.empty(count * width + 7)
+    skipped = -np.int64(memory.ctypes.data) % 64 // 8
+    registers = memory[skipped : skipped + count * width].reshape((count, width))
     for position in range(len(constants)):
         _fill(registers, position, block, constants[position])
     return registers, block
@@ -121,25 +126,14 @@ def _fill(registers: Floats, register: int, lanes: int, number: float) -> None:
         registers[register, lane] = number
 
 
-@kernel
+@tight_kernel
 def _load(
     registers: Floats, start: int, table: Floats, rows: Ints, first: int, lanes: int, columns: Codes
 ) -> None:
-    for position in range(len(columns)):
-        register, column = np.uint64(start + position), columns[position]
-        for lane in range(lanes):
-            registers[register, lane] = table[np.uint64(rows[np.uint64(first + lane)]), column]
-
-
-@kernel
-def _factor(
-    table: Floats, rows: Ints, first: int, count: int, products: Ints, product: int, place: int
-) -> Floats:
-    """One side of a dot product, for `count` rows."""
-    length, start, stride = products[product, 0], products[product, place], products[product, place + 1]
-    factor = np.empty((count, length))
-    for position in range(count):
-        row = np.uint64(rows[first + position])
-        for term in range(length):
-            factor[position, term] = table[row, np.uint64(start + term * stride)]
-    return factor
+    # A narrow table is read in one go. A wide one would leave the cache before its last column is reached.
+    tile = max(16, _NUMBERS_IN_CACHE // 2 // max(1, table.shape[1]))
+    for begin in range(0, lanes, tile):
+        for position in range(len(columns)):
+            register, column = np.uint64(start + position), columns[position]
+            for lane in range(np.uint64(begin), np.uint64(min(begin + tile, lanes))):
+                registers[register, lane] = table[np.uint64(rows[np.uint64(first) + lane]), column]

@@ -13,20 +13,22 @@ from roms_engine.problems.formula.operations import Operation
 # Unsigned, so that the kernels need not allow for negative indices.
 Codes = NDArray[np.uint32]
 
-# Shorter dot products are faster in registers than through BLAS.
+# Shorter ones are faster in registers.
 _SHORTEST_PRODUCT = 5
+_SHORTEST_SUM = 16
 
 
 class Program(NamedTuple):
-    """The first registers hold the constants, point columns, environment columns and products, in that order."""
+    """The first registers hold the constants, point columns, environment columns and runs, in that order."""
 
-    # Instructions end to end: the operation, the register of its result, its arity, and its operands' registers.
+    # Instructions end to end: the operation, the register of its result, its arity, and those of its operands.
     code: Codes
     constants: Floats
     point_columns: Codes
     environment_columns: Codes
-    # Dot products of a point's columns with an environment's: the length, then each side's start and stride.
-    products: Ints
+    # Work on neighbouring columns, as their number and two starts. For pairs it is a dot product of the point's
+    # columns with the environment's, and in the other stages a sum.
+    runs: Ints
     outputs: Codes
     registers: int
 
@@ -62,26 +64,27 @@ def cells_read(steps: Sequence[Step], outputs: Cells) -> Cells:
 
 
 def assemble(graph: Graph, steps: Sequence[Step], outputs: Cells, columns: Ints, for_blas: Bools) -> Program:
-    """`columns` gives each cell's place in its stage's table. Only cells in `for_blas` may be left to BLAS."""
-    products, product_cells, remaining = [np.empty((0, 5), dtype=np.int64)], [outputs[:0]], []
+    """`columns` has each cell's place in its stage's table. Only cells in `for_blas` may go to BLAS."""
+    runs, run_cells, remaining = [np.empty((0, 3), dtype=np.int64)], [outputs[:0]], []
+    computed = np.zeros(graph.size, dtype=np.bool_)
     for step in steps:
-        if step.operation == Operation.DOT and step.operands.shape[1] >= 2 * _SHORTEST_PRODUCT:
-            layouts, fits = _as_products(graph, step, columns)
-            fits &= for_blas[step.results]
-            products.append(layouts[fits])
-            product_cells.append(step.results[fits])
+        computed[step.results] = True
+        if found := _as_runs(graph, step, columns, for_blas):
+            layouts, fits = found[0], found[1] & ~computed[step.operands].any(axis=1)
+            runs.append(layouts[fits])
+            run_cells.append(step.results[fits])
             step = _rows(step, ~fits)
         remaining.append(step)
     read = cells_read(remaining, outputs)
     constant, point, environment = (read[graph.stages[read] == stage] for stage in range(Stage.PAIR))
-    preloaded = np.concatenate([constant, point, environment, *product_cells])
+    preloaded = np.concatenate([constant, point, environment, *run_cells])
     code, register_of, registers = _allocate(remaining, preloaded, outputs, graph.size)
     return Program(
         code,
         graph.numbers[constant],
         columns[point].astype(np.uint32),
         columns[environment].astype(np.uint32),
-        np.concatenate(products),
+        np.concatenate(runs),
         register_of[outputs].astype(np.uint32),
         registers,
     )
@@ -91,19 +94,25 @@ def _rows(step: Step, chosen: Bools) -> Step:
     return step if chosen.all() else Step(step.operation, step.results[chosen], step.operands[chosen])
 
 
-def _as_products(graph: Graph, step: Step, columns: Ints) -> tuple[Ints, Bools]:
-    """Which dot products pair evenly spaced columns of the point with such columns of the environment."""
-    left, right = np.split(step.operands, 2, axis=1)
-    swapped = graph.stages[left[:, :1]] != Stage.POINT
-    layout, fits = [np.full(len(left), left.shape[1])], np.ones(len(left), dtype=np.bool_)
-    for stage, side in (
-        (Stage.POINT, np.where(swapped, right, left)),
-        (Stage.ENVIRONMENT, np.where(swapped, left, right)),
-    ):
-        strides = np.diff(columns[side], axis=1)
-        fits &= (graph.stages[side] == stage).all(axis=1) & (strides == strides[:, :1]).all(axis=1)
-        layout += [columns[side[:, 0]], strides[:, 0]]
-    return np.column_stack(layout), fits
+def _as_runs(graph: Graph, step: Step, columns: Ints, for_blas: Bools) -> tuple[Ints, Bools] | None:
+    """The layout of each row as a run, and whether that row is one."""
+    arity, stage = step.operands.shape[1], graph.stages[step.results[0]]
+    if step.operation == Operation.SUM and stage != Stage.PAIR and arity >= _SHORTEST_SUM:
+        sides, fits = [(stage, step.operands)] * 2, np.ones(len(step.results), dtype=np.bool_)
+    elif step.operation == Operation.DOT and stage == Stage.PAIR and arity >= 2 * _SHORTEST_PRODUCT:
+        left, right = np.split(step.operands, 2, axis=1)
+        swapped = graph.stages[left[:, :1]] != Stage.POINT
+        sides = [
+            (Stage.POINT, np.where(swapped, right, left)),
+            (Stage.ENVIRONMENT, np.where(swapped, left, right)),
+        ]
+        fits = for_blas[step.results]
+    else:
+        return None
+    for source, cells in sides:
+        fits &= (graph.stages[cells] == source).all(axis=1) & (np.diff(columns[cells]) == 1).all(axis=1)
+    starts = [columns[cells[:, 0]] for _, cells in sides]
+    return np.column_stack([np.full(len(fits), sides[0][1].shape[1]), *starts]), fits
 
 
 def _allocate(steps: Sequence[Step], preloaded: Cells, outputs: Cells, cells: int) -> tuple[Codes, Ints, int]:

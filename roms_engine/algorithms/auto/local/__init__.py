@@ -1,0 +1,1 @@
+"""Searches for the best point of one group. Each asks for points, and is told their scores."""

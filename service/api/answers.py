@@ -5,8 +5,10 @@ from fastapi.responses import JSONResponse
 
 
 class JsonBytes(JSONResponse):
-    def render(self, content: bytes) -> bytes:
-        return content
+    """JSON that is already written. Its base class tells the OpenAPI document that it is not plain text."""
+
+    def render(self, content: bytes | str) -> bytes:
+        return content.encode() if isinstance(content, str) else content
 
 
 class CsvResponse(Response):

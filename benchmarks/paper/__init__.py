@@ -1,0 +1,1 @@
+"""The experiment of the paper's section VI: running it, and judging its claims."""

@@ -46,7 +46,7 @@ def tracking_error(tunings: NDArray[np.float64], plant: Plant) -> NDArray[np.flo
 def best_tunings(count: int) -> Result:
     # Gains span orders of magnitude, so the search runs over their logarithms.
     problem = Problem.from_function(tracking_error, environments=PLANTS, bounds=[(-2, 1.5), (-3, 0.5)])
-    return solve(problem, solutions=count, evaluations=50_000, seed=1)
+    return solve(problem, solutions=count, evaluations=15_000, seed=1)
 
 
 def main() -> None:

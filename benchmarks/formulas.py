@@ -69,13 +69,14 @@ def row(name: str, reference: Path | None) -> str:
     for points, environments in _SHAPES:
         arguments = (problem.box.sample(np.random.default_rng(1), points), np.arange(environments))
         # `score` would add the handling of NaN, which the NumPy leaves out.
-        calls = [partial(problem._measure, *arguments), partial(by_hand, *arguments)]
-        for ours, theirs in zip(calls[0](), calls[1](), strict=False):
-            np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-9)
-        formula, numpy = least_seconds(list(calls), points * environments)
+        by_formula, by_numpy = partial(problem._measure, *arguments), partial(by_hand, *arguments)
+        for ours, theirs in zip(by_formula(), by_numpy(), strict=False):
+            np.testing.assert_allclose(np.asarray(ours), theirs, rtol=1e-9, atol=1e-9)
+        formula, numpy = least_seconds([by_formula, by_numpy], points * environments)
         cells.append(f"{numpy / formula:.1f}x ({formula * 1e9 / (points * environments):.3g} ns)")
     data = sum(column.nbytes for column in columns.values())
-    return f"| {name} | {' | '.join(cells)} | {1e3 * start_up:.0f} ms | {peak / 1e6:.0f} MB ({data / 1e6:.0f} MB) |"
+    cells += [f"{1e3 * start_up:.0f} ms", f"{peak / 1e6:.0f} MB ({data / 1e6:.0f} MB)"]
+    return f"| {name} | {' | '.join(cells)} |"
 
 
 def main() -> None:

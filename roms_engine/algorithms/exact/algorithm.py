@@ -67,7 +67,7 @@ class Exact(Algorithm[ExactState]):
 
     def memory_bytes(self, task: Task) -> int:
         environments, dimension = task.problem.environments, task.problem.dimension
-        return 64 * 2**environments + 8 * (4 * environments + 2) * dimension * (dimension + 4)
+        return (64 << environments) + 8 * (4 * environments + 2) * dimension * (dimension + 4)
 
     def begin(self, search: Search, generator: np.random.Generator, start: Floats) -> ExactState:
         environments, solutions = search.task.problem.environments, search.task.solutions

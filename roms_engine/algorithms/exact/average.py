@@ -63,7 +63,7 @@ def _list_free(held: Bools, free: Ints) -> int:
 
 @inlined_kernel
 def _move(model: Model, space: Workspace, count: int) -> bool:
-    """Take the step as far as the box allows, and hold what reaches a bound. Returns whether all of it fit."""
+    """Step as far as the box allows, and hold what reaches a bound. Returns whether it all fit."""
     x, free, moves = space.x, space.free, space.direction
     reach = 1.0
     for k in range(count):
@@ -108,8 +108,8 @@ def _change(curvature: Floats, slope: Floats, free: Ints, moves: Floats, count: 
 def _review(model: Model, space: Workspace, size: int) -> tuple[bool, float]:
     """At the minimum over the free coordinates, free the held ones that would gain from moving inwards.
 
-    Returns whether there were none, and then the most that could still be gained. By convexity, that is bounded
-    by the slopes that a singular system left out and by those whose sign is lost in rounding.
+    Returns whether there were none, and then the most that could still be gained. By convexity, that is
+    bounded by the slopes that a singular system left out and by those whose sign is lost in rounding.
     """
     x, extent = space.x, 0.0
     for i in range(len(x)):

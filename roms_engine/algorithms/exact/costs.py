@@ -1,4 +1,4 @@
-"""The table of subset costs. A subset of the environments is a bit mask, and its cost is that of one solution.
+"""The table of subset costs. A subset is a bit mask, and its cost is that of serving it with one solution.
 
 The table holds lower bounds. Only a subset that could be a group of a better partition is solved, or settled.
 """

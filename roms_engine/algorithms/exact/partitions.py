@@ -1,7 +1,7 @@
 """The dynamic programme over partitions, run from the top with bounds.
 
-A state is the set of environments left after some groups, and its next group holds the lowest of them. A state
-is searched again only if it is reached more cheaply than before.
+A state is the set of environments left after some groups, and its next group holds the lowest of them.
+A state is searched again only if it is reached more cheaply than before.
 """
 
 from typing import NamedTuple

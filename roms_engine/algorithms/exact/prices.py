@@ -20,8 +20,8 @@ def improved_prices(
 ) -> tuple[Floats, float]:
     """Prices for the settled subsets, and their floor there. `excess` is the cost of sharing in `best`.
 
-    The floor is softened, less and less, so that Newton's method applies. That also keeps the prices away from
-    the corners that a linear programme would choose, which tend to fail on the subsets not yet solved.
+    The floor is softened, less and less, so that Newton's method applies. That also keeps the prices away
+    from the corners that a linear programme would choose, which tend to fail on the subsets not yet solved.
     """
     known, unit = np.flatnonzero(settled), excess / len(best)
     # Cheap subsets decide the bound. An even sample of the rest, and a whole partition, keep prices in check.

@@ -18,7 +18,8 @@ class Workspace(NamedTuple):
     held: Bools
     free: Ints
     system: Floats
-    # Under `average`: the group's cost is x' curvature x - 2 pull' x + a constant, and this is half its slope.
+    # Under `average`: the cost is x' curvature x - 2 pull' x + a constant, and `slope` is half its gradient.
+    # Under `worst`, `pull` and `slope` hold points on the way.
     curvature: Floats
     pull: Floats
     slope: Floats

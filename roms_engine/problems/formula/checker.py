@@ -89,7 +89,7 @@ class Checker:
             return f"{quoted(name)} is not a function: write * to multiply, or square brackets to index"
         if match := _OTHER_LANGUAGES.get(name.lower()) or nearest(name, FUNCTIONS):
             return f"{quoted(name)} is not a function: did you mean {quoted(match)}?"
-        return f"{quoted(name)} is not a function: there are abs, min, max, sqrt, exp, log, sum, where and others"
+        return f"{quoted(name)} is not a function: there are abs, min, max, sqrt, exp, log, sum and more"
 
     def _listing(self, node: Listing) -> Cells:
         items = list(map(self.value, node.items))

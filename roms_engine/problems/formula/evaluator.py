@@ -1,9 +1,11 @@
 """Run a graph so that each piece of work is done as rarely as it can be.
 
-Points and environments each have a table: a row holds the inputs, and after them the cells that depend on that
-row alone. The environments' table is filled once, the points' once in a call, and the rest runs for each pair.
+Points and environments each have a table: a row holds the inputs, and after them the cells that depend on
+that row alone. The environments' table is filled once, and the points' once in a call. The rest of the work
+is done for each pair of a point and an environment.
 """
 
+import math
 import threading
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roms_engine.arrays import Floats, Ints
-from roms_engine.problems.formula.graph import Cells, Graph, Stage
+from roms_engine.problems.formula.graph import Cells, Graph, Stage, Step
 from roms_engine.problems.formula.operations import nanoseconds
 from roms_engine.problems.formula.program import Program, assemble, cells_read, needed, steps_by_stage
 
@@ -19,6 +21,7 @@ from roms_engine.problems.formula.program import Program, assemble, cells_read, 
 _MOST_KEPT = 2**24
 _LARGEST_TABLE_IN_A_CALL = 2**21
 _LOAD_NANOSECONDS = 0.5
+_LONGEST_IN_CACHE = 400
 _FLOAT, _INTEGER = np.dtype(np.float64), np.dtype(np.int64)
 
 
@@ -119,19 +122,20 @@ class Evaluator:
         return self._kernels.extended(table, *self._for_environments)
 
     def _estimate(self, read: int) -> Cost:
-        work = {
-            stage: sum(
-                len(results) * nanoseconds(operation, operands.shape[1])
-                for operation, results, operands in steps
-            )
-            for stage, steps in self._steps.items()
-        }
+        work = {stage: _nanoseconds(steps) for stage, steps in self._steps.items()}
         per_point = work[Stage.POINT] + _LOAD_NANOSECONDS * self._point_width
         per_environment = work[Stage.ENVIRONMENT] + _LOAD_NANOSECONDS * self._environment_width
         per_pair = work[Stage.PAIR] + _LOAD_NANOSECONDS * read
         if self._keeps_table:
             return Cost(per_point, per_environment, per_pair)
         return Cost(per_point, 0.0, per_pair + per_environment)
+
+
+def _nanoseconds(steps: Sequence[Step]) -> float:
+    total = sum(len(step.results) * nanoseconds(step.operation, step.operands.shape[1]) for step in steps)
+    longest = max((len(step.results) for step in steps), default=0)
+    # Long values push registers out of the cache and leave room for fewer lanes. This fits timings.
+    return total * max(1.0, math.sqrt(longest / _LONGEST_IN_CACHE))
 
 
 def _batches(rows: int, width: int) -> list[slice]:

@@ -93,6 +93,9 @@ def _sign(graph: Graph, a: Cells) -> Cells:
 
 
 def _log(graph: Graph, a: Cells, base: Cells | None = None) -> Cells:
+    known = None if base is None else graph.known(base)
+    if known is not None and known.ndim == 0 and known in (2, 10):  # These are exact at powers of the base.
+        return graph.each(Operation.LOG2 if known == 2 else Operation.LOG10, a)
     natural = graph.each(Operation.LOG, a)
     return natural if base is None else graph.each(Operation.DIVIDE, natural, graph.each(Operation.LOG, base))
 

@@ -1,4 +1,7 @@
-"""Carry out a program's instructions. Each is one loop over a block of lanes, which the compiler vectorises."""
+"""Carry out a program's instructions. Each is one vectorised loop over a block of lanes.
+
+The arithmetic is strict, so that a lane's result does not depend on where in the block it lies.
+"""
 
 import math
 
@@ -8,7 +11,7 @@ from roms_engine.arrays import Floats
 from roms_engine.compilation import kernel
 from roms_engine.problems.formula.operations import Operation
 from roms_engine.problems.formula.program import Codes
-from roms_engine.problems.formula.series import fill_sines
+from roms_engine.problems.formula.series import fill_exponentials, fill_logarithms, fill_sines
 
 
 @kernel
@@ -34,6 +37,10 @@ def execute(code: Codes, registers: Floats, lanes: int) -> None:
             _arithmetic(operation, registers, lanes, result, a, b)
         elif operation < Operation.EXP:
             fill_sines(operation == Operation.COS, registers, lanes, result, a)
+        elif operation == Operation.EXP:
+            fill_exponentials(registers, lanes, result, a)
+        elif operation == Operation.LOG:
+            fill_logarithms(registers, lanes, result, a)
         else:
             for lane in range(lanes):
                 registers[result, lane] = _library(operation, registers[a, lane], registers[b, lane])
@@ -119,10 +126,6 @@ def _pick(registers: Floats, lanes: int, result: int, code: Codes, first: int, o
 
 @kernel
 def _library(operation: int, x: float, y: float) -> float:
-    if operation == Operation.EXP:
-        return math.exp(x)
-    if operation == Operation.LOG:
-        return math.log(x)
     if operation == Operation.POWER:
         return math.pow(x, y)
     if operation == Operation.ARCSIN:

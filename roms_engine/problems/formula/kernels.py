@@ -5,8 +5,8 @@ import numpy as np
 from roms_engine.arrays import Floats, Ints
 from roms_engine.compilation import inlined_kernel, kernel, tight_kernel
 from roms_engine.problems.formula.instructions import execute
-from roms_engine.problems.formula.runs import fill_products, fill_sums
 from roms_engine.problems.formula.program import Codes
+from roms_engine.problems.formula.runs import fill_products, fill_sums
 
 _NUMBERS_IN_CACHE = 2**11
 _MOST_NUMBERS = 2**21
@@ -62,7 +62,7 @@ def combine(
     """Fill `results` (outputs, points, chosen environments). The longer side runs along the lanes."""
     unknown = False
     for position in range(len(chosen)):
-        unknown |= np.uint64(chosen[position]) >= len(environments)
+        unknown |= (chosen[position] < 0) | (chosen[position] >= len(environments))
     if unknown:
         raise IndexError("there is no such environment")
     if results.size == 0:

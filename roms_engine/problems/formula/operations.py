@@ -36,9 +36,9 @@ class Operation(IntEnum):
     # These are series of our own.
     SIN = auto()
     COS = auto()
-    # These call the C library, one number at a time.
     EXP = auto()
     LOG = auto()
+    # These call the C library, one number at a time.
     POWER = auto()
     ARCSIN = auto()
     ARCCOS = auto()
@@ -78,7 +78,7 @@ def nanoseconds(operation: Operation, arity: int) -> float:
         return 0.6
     if operation < Operation.SIN:
         return 0.1 * (arity + 1)
-    return 2.5 if operation < Operation.EXP else 15.0
+    return 2.5 if operation < Operation.POWER else 25.0
 
 
 def _pick(operands: Floats) -> Floats:

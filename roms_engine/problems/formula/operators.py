@@ -42,7 +42,8 @@ def matrix_product(graph: Graph, left: Cells, right: Cells) -> Cells:
     if not (1 <= left.ndim <= 2 and 1 <= right.ndim <= 2 and left.shape[-1] == len(right)):
         hint = "write * for a plain product" if 0 in (left.ndim, right.ndim) else "the inner sizes must agree"
         raise MisuseError(
-            f"there is no dot product of {describe_shape(left.shape)} and {describe_shape(right.shape)}: {hint}"
+            f"there is no dot product of {describe_shape(left.shape)} "
+            f"and {describe_shape(right.shape)}: {hint}"
         )
     return graph.across(Operation.DOT, left[..., None, :] if right.ndim == 2 else left, right.T)
 

@@ -70,7 +70,7 @@ def formula_problem(
 ) -> FormulaProblem:
     """Check a problem without evaluating or compiling anything.
 
-    `environments` maps a column's name to an array with `count` rows. `other_names` are further columns, which
+    `environments` maps a column's name to an array with `count` rows. `other_names` are the columns that
     the formulas do not use. An InputError's field is relative to the problem, as in `constraints[1]`.
     """
     count = whole_number("environments", count, 1)
@@ -101,8 +101,9 @@ def formula_problem(
     if sweep > limits.SWEEP_NANOSECONDS:
         raise InputError(
             goal.source.field,
-            f"would take about {sweep / 1e9:.2g} s for one solution in all {count:,} environments, and the limit "
-            f"is {limits.SWEEP_NANOSECONDS / 1e9:g} s: use fewer environments, shorter vectors or fewer operations",
+            f"would take about {sweep / 1e9:.2g} s for one solution in all {count:,} environments, "
+            f"and the limit is {limits.SWEEP_NANOSECONDS / 1e9:g} s: "
+            "use fewer environments, shorter vectors or fewer operations",
         )
     return FormulaProblem(
         placed,
@@ -121,7 +122,7 @@ def names_used(
     terms: Mapping[str, str] | None = None,
     maximize: bool = False,
 ) -> set[str]:
-    """Every name that the formulas mention, functions aside, both as written and as `canonical_name` has it."""
+    """Every name that the formulas mention, functions aside, both as written and in canonical form."""
     goal, conditions, parts = _parse_all(objective, constraints or (), terms or {}, maximize)
     return {
         spelling
@@ -181,6 +182,6 @@ def _in_order_of_use(terms: Mapping[str, Formula]) -> dict[str, Formula]:
 def _objective(graph: Graph, scope: Scope, goal: Formula) -> Cells:
     value = Checker(graph, scope, goal.source).value(goal.root)
     if value.size != 1:
-        reason = f"must give one number, not {describe_shape(value.shape)}: put it in sum(...), mean(...) or max(...)"
+        reason = f"must give one number, not {describe_shape(value.shape)}: put it in sum(...) or max(...)"
         raise goal.source.error(reason, goal.root.start, goal.root.end)
     return value.reshape(())

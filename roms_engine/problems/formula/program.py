@@ -21,13 +21,13 @@ _SHORTEST_SUM = 16
 class Program(NamedTuple):
     """The first registers hold the constants, point columns, environment columns and runs, in that order."""
 
-    # Instructions end to end: the operation, the register of its result, its arity, and those of its operands.
+    # Instructions end to end: the operation, the register of its result, its arity, and its operands.
     code: Codes
     constants: Floats
     point_columns: Codes
     environment_columns: Codes
-    # Work on neighbouring columns, as their number and two starts. For pairs it is a dot product of the point's
-    # columns with the environment's, and in the other stages a sum.
+    # Work on neighbouring columns, as their number and two starts. For pairs it is a dot product of the
+    # point's columns with the environment's, and in the other stages a sum.
     runs: Ints
     outputs: Codes
     registers: int

@@ -103,6 +103,7 @@ def differences(graph: Graph, a: Cells, *, axis: Cells | None = None) -> Cells:
 def _running(graph: Graph, operation: Operation, rows: Cells) -> Cells:
     """A prefix scan by pairs: twice the operations of a plain loop, in logarithmically many steps."""
     length = rows.shape[-1]
+    graph.charge(rows.shape)
     result = rows.copy()
     if length > 1:
         pairs = graph.each(operation, rows[..., : length - 1 : 2], rows[..., 1::2])

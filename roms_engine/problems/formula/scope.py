@@ -47,6 +47,7 @@ class Scope:
             self._declare(field_of("terms", name), name, "term")
         self._columns = {canonical_name(name): column for name, column in columns.items()}
         self._other_names = dict.fromkeys(map(canonical_name, other_names))
+        self._checked_indices: set[tuple[str, int]] = set()
         self.point = graph.inputs(Stage.POINT, (variables[-1].coordinates.stop,))
         # The columns in use, each with the cells of one row of it.
         self.used_columns: list[tuple[Floats, Cells]] = []
@@ -61,7 +62,7 @@ class Scope:
     def cells_of(self, name: str) -> Cells:
         if name in self._declared and (name in self._columns or name in self._other_names):
             raise MisuseError(
-                f"{quoted(name)} is both a {self._declared[name]} and a column of the environments: rename one"
+                f"{quoted(name)} is both a {self._declared[name]} and a column: rename one of them"
             )
         if name not in self.values:
             self.values[name] = self._first_use(name)
@@ -69,6 +70,9 @@ class Scope:
 
     def check_index(self, name: str, length: int) -> None:
         """Refuse a variable or column that can miss a list of this length."""
+        if (name, length) in self._checked_indices:
+            return
+        self._checked_indices.add((name, length))
         if name in self._variables:
             box = self._variables[name].box
             if not box.integer.all():

@@ -111,7 +111,7 @@ class Violations:
         return self._of_terms[name, negated]
 
     def _join(self, parts: list[Cells], every: bool) -> Cells:
-        """The sum if every part has to hold, and else the least: an alternative with no number is passed over."""
+        """The sum if every part has to hold, and else the least of those that have a number."""
         if not every and len(parts) > 1:
             parts = list(map(self._nan_to_infinity, parts))
         result = parts[0]

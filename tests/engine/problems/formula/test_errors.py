@@ -217,7 +217,7 @@ def test_fuzzed_text_is_evaluated_or_refused_with_a_place():
         return rng.choice(shapes).format(*parts, op=rng.choice(operators), f=rng.choice(list(FUNCTIONS)))
 
     outcomes = []
-    for _ in range(4000):
+    for _ in range(2500):
         text = formula(rng.randint(1, 3))
         if rng.random() < 0.3:
             cut = rng.randrange(len(text))

@@ -19,9 +19,9 @@ NUMPY = {
     **{"norm": np.linalg.norm, "ln": np.log, "int": np.trunc, "erf": np.vectorize(math.erf)},
     **{name: np.array(value) for name, value in CONSTANTS.items()},
 }
-UNARY = """abs absolute fabs sqrt cbrt square exp expm1 log ln log1p log2 log10 erf floor ceil trunc int round rint
-    sign negative positive radians degrees deg2rad rad2deg sin cos tan sinh cosh tanh asin acos atan asinh acosh
-    atanh arcsin arccos arctan arcsinh arccosh arctanh"""
+UNARY = """abs absolute fabs sqrt cbrt square exp expm1 log ln log1p log2 log10 erf floor ceil trunc int round
+    rint sign negative positive radians degrees deg2rad rad2deg sin cos tan sinh cosh tanh asin acos atan
+    asinh acosh atanh arcsin arccos arctan arcsinh arccosh arctanh"""
 BINARY = "minimum maximum atan2 arctan2 hypot pow power mod remainder"
 REDUCTIONS = "sum prod mean var std min max all any norm"
 
@@ -78,7 +78,8 @@ def test_reductions_match_numpy_along_every_axis(name):
         "v[0] + v[-1] * p[1] + A[1, 2] + A[2][0] + sum(A[:, 1] * v) + sum(A[1:, ::-1] @ v)",
         "sum(z[::2] * q[1::2]) + sum(z[2:-3]) + sum(z[::-1] * q) + z[len(z) - 1] + sum(z[[0, 3]])",
         "sum(100 * (z[1:] - z[:-1]**2)**2 + (1 - z[:-1])**2)",
-        "p[k] + u[k] + v[row] + A[k, row] + sum(A[:, k]) + sum(A[k] * v) + u[k - 3] + sum(A[:, [k, row]] * C.T)",
+        "p[k] + u[k] + v[row] + A[k, row] + sum(A[:, k]) + sum(A[k] * v)",
+        "u[k - 3] + sum(A[:, [k, row]] * C.T)",
         "v @ A @ v + sum(A @ A.T @ v) + sum(C @ v) + norm((v - p) @ A) + dot(x, a) + sum(transpose(C) @ C)",
         "norm([x, y]) + norm([x - a, y], 1) + norm(v, inf) + norm(v, ord=3) + sum(norm(A, 1, axis=1))",
         "dot(cumsum(z * q), q) + dot(cumprod(v), p) + sum(cumsum(A * x, axis=0) * A) + sum(cumsum(A)[4:])",
@@ -100,7 +101,7 @@ def test_what_python_can_say_means_the_same(text):
         ("-x^2 + 2^3^k * a + y^-2", "-x**2 + 2.**3**k * a + y**-2"),
         ("min(x, a, 1) + sum(max(v, 0))", "minimum(minimum(x, a), 1) + sum(maximum(v, 0))"),
         ("x > 0 & a > 0 || y > 3", "x > 0 and a > 0 or y > 3"),
-        ("log(y, 2) + true", "log2(y) + 1"),
+        ("log(y, 2) + log(y, 10) * log(w, 3) + true", "log2(y) + log10(y) * log(w) / log(3) + 1"),
         ("  x  # the first part\n\t+ a \\\n * y\n", "x + a * y"),
         ("x \N{MINUS SIGN} a\N{MIDDLE DOT}\N{GREEK SMALL LETTER PI}", "x - a * pi"),
         ("v[1:2] * a", "v[1] * a"),
@@ -150,14 +151,17 @@ def test_values_are_the_same_when_tables_are_too_large_to_keep(monkeypatch):
     assert_matches_numpy("dot(exp(q), sin(z)) + a * x", points=7, environments=range(3, 12))
 
 
-def test_sine_and_cosine_are_accurate_for_angles_of_any_size():
+@pytest.mark.parametrize("name", ["sin", "cos", "exp", "log"])
+def test_series_are_accurate_for_arguments_of_any_size(name):
     rng = np.random.default_rng(2)
-    angles = rng.normal(size=20_000) * 10.0 ** rng.uniform(-8, 9, 20_000)
-    angles = np.concatenate([angles, np.arange(-500, 500) * np.pi / 2])
-    for name in ("sin", "cos"):
-        problem = build(f"{name}(t)", environments={"t": angles}, count=len(angles))
-        values = problem.score(problem.box.lower[None], np.arange(len(angles))).values[0]
-        np.testing.assert_allclose(values, getattr(np, name)(angles), rtol=5e-16, atol=1e-25)
+    sizes = 10.0 ** np.concatenate([rng.uniform(-8, 9, 20_000), rng.uniform(-320, 307, 5000)])
+    special = [np.arange(-500, 500) * np.pi / 2, np.arange(-760, 720, 0.25), 1 + rng.normal(0, 1e-6, 500)]
+    arguments = np.concatenate([rng.normal(size=len(sizes)) * sizes, *special])
+    problem = build(f"{name}(t)", environments={"t": arguments}, count=len(arguments))
+    values = problem.score(problem.box.lower[None], np.arange(len(arguments))).values[0]
+    with np.errstate(all="ignore"):
+        expected = np.nan_to_num(getattr(np, name)(arguments), posinf=0, neginf=0)
+    np.testing.assert_allclose(values, expected, rtol=5e-16, atol=1e-322)
 
 
 @pytest.mark.parametrize(

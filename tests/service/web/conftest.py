@@ -111,7 +111,7 @@ class Visitor:
 
 @pytest.fixture
 def visit(browser):
-    """`visit(client)` gives a Visitor of the service behind an httpx client. Ask for it after that service."""
+    """`visit(client)` gives a Visitor of an httpx client's service. List it last, so that it closes first."""
     visitors = []
 
     def start(client, **options):

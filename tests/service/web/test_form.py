@@ -83,7 +83,7 @@ def test_reading_options_settle_how_a_file_is_read(idle_visitor):
     page = idle_visitor.open("new")
     file = {"name": "a.csv", "mimeType": "text/csv", "buffer": b"name;mass\na;1,250\nb;2,500\n"}
     page.locator("input[type=file]").set_input_files(file)
-    expect(page.get_by_text("a.csv: 2 rows").or_(page.get_by_text("a.csv cannot be read"))).to_be_visible()
+    expect(page.get_by_text("a.csv: 2 rows").or_(page.get_by_text("Cannot read a.csv"))).to_be_visible()
     page.locator("details", has_text="Reading options").evaluate("details => details.open = true")
     for mark, values in {"point": "1,250 · 2,500", "comma": "1.25 · 2.5"}.items():
         page.get_by_label("decimal", exact=True).select_option(mark)

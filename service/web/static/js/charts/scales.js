@@ -72,7 +72,7 @@ function evenTicks(low, high, count, whole) {
   );
 }
 
-/** Zero and powers of ten, with their doubles and fivefolds if all fit, at least `gap` apart. */
+/** Zero and powers of ten, with their doubles and fivefolds if all fit or few remain, at least `gap` apart. */
 function logTicks(low, high, place, gap) {
   const top = Math.ceil(Math.log10(Math.min(Math.max(Math.abs(low), Math.abs(high)), 1e308)));
   const within = (factors) => {
@@ -89,7 +89,10 @@ function logTicks(low, high, place, gap) {
       return kept;
     }, []);
   const fine = within([5, 2, 1]);
-  return (spaced(fine).length === fine.length ? fine : spaced(within([1]))).sort((a, b) => a - b);
+  const powers = spaced(within([1]));
+  const ticks =
+    spaced(fine).length === fine.length ? fine : powers.length < 4 ? spaced([...powers, ...fine]) : powers;
+  return ticks.sort((a, b) => a - b);
 }
 
 /** With the fewest digits that show each tick as it is. */

@@ -62,12 +62,10 @@ function isBlank(control) {
 function blame(control, { field, message, start, end }) {
   const slot = control.closest(".field").querySelector(":scope > .faults");
   const hasPlace = start !== undefined && control.tagName === "TEXTAREA";
-  const below = field.slice(control.dataset.path.length).replace(/^\./, "");
   const text = hasPlace ? message.replace(QUOTED_PLACE, "") : message;
-  const subject =
-    /^\[\d+\]\.|^[a-z]/i.test(below) && field.startsWith(control.dataset.path)
-      ? `${below}: ${text}`
-      : capitalised(text);
+  // A control that holds a whole object or list needs the part at fault named.
+  const part = control.dataset.holds && field.split(control.dataset.holds)[1]?.replace(/^\./, "");
+  const subject = part ? `${part}: ${text}` : capitalised(text);
   slot.append(element("p.fault", subject), ...(hasPlace ? [markedFormula(control.value, start, end)] : []));
   control.setAttribute("aria-invalid", "true");
   control.setAttribute("aria-describedby", slot.id);

@@ -30,7 +30,7 @@ export function searchPart(spec, earlier) {
   const givenText = Object.keys(given).length
     ? JSON.stringify(given, null, 1).replace(/\n/g, "").replace("{ ", "{")
     : "";
-  const parameters = formulaInput(givenText, { placeholder: "Defaults" });
+  const parameters = formulaInput(givenText, { placeholder: "Defaults", "data-holds": "algorithm" });
   // One algorithm's parameters mean nothing to another.
   algorithm.addEventListener(
     "input",

@@ -18,6 +18,7 @@ export function spreadsheetPart(api, given, givenTable, onColumns) {
   const picker = element("input.unseen", {
     type: "file",
     "data-path": "problem.environments",
+    "data-holds": "problem.environments",
     onchange: () => take(picker.files[0]),
   });
   const hint = element("small.muted");
@@ -62,7 +63,7 @@ export function spreadsheetPart(api, given, givenTable, onColumns) {
       describe(stored, true);
     } catch (error) {
       if (!error.status) throw error;
-      failure = `${file.name} cannot be read. ${error.message}`;
+      failure = `cannot read ${file.name}: ${error.message.replace(/^file: (?=is |has |holds )/, "it ").replace(/^file: /, "")}`;
       options.node.open = true;
       fill(reading);
     }
@@ -141,7 +142,7 @@ function readingOptions(onchange) {
           .filter(([, value]) => value),
       ),
     reset() {
-      node.hidden = false;
+      Object.assign(node, { hidden: false, open: false });
       for (const control of Object.values(controls)) control.value = "";
     },
   };

@@ -20,11 +20,7 @@ export function convergenceCard(summary, signal) {
   let [trace, job] = [[], null];
   const chart = new Chart(signal);
   const scale = scaleChoice(render);
-  // The iterations of ROMS-TP are all of one length, and a log axis would give most of its room to the first.
-  const across = select(ACROSS, {
-    onchange: render,
-    value: summary.algorithm === "roms-tp" ? "evaluations" : "log",
-  });
+  const across = select(ACROSS, { onchange: render });
   const legend = element("div.legend");
   const nothing = element("p.placeholder");
   const controls = element("div.tools", labelled("Against", across));

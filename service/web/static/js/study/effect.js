@@ -36,7 +36,9 @@ export function effectCard(varied, onchange, signal) {
       const [name, text] = [settingsText(settings, paths), settingText(settings[path])];
       const offset = DODGE * ((names.indexOf(name) + 0.5) / names.length - 0.5);
       const x = isNumeric ? settings[path] : categories.indexOf(text) + offset;
-      series.get(name).push({ x, y: mean, low: ci95[0], high: ci95[1], place: `${path}: ${text}` });
+      // Where each category has one point, it takes the colour of its convergence curve.
+      const own = !isNumeric && names.length === 1 && { style: categories.indexOf(text) };
+      series.get(name).push({ ...own, x, y: mean, low: ci95[0], high: ci95[1], place: `${path}: ${text}` });
     }
     const [least, most] = extent(values);
     const options = { whole: values.every(Number.isInteger), log: least > 0 && most >= 100 * least };

@@ -29,7 +29,7 @@ export function linesCard({ title, caption, signal, controls, lineOf, marksOf })
       return {
         name,
         style,
-        points: points.map((point) => ({ ...point, style, radius: 4, describe: describe(point) })),
+        points: points.map((point) => ({ style, ...point, radius: 4, describe: describe(point) })),
       };
     });
     const drawn = series.filter(({ points }) => points.length > 0);

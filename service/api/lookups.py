@@ -9,6 +9,7 @@ from service.tables.table import Table
 
 if TYPE_CHECKING:
     from service.storage.store import Store
+    from service.storage.studies import Studies
 
 _LARGE_TABLE_BYTES = 16 * 2**20
 
@@ -42,6 +43,9 @@ class Lookups:
             self._opened().tables.get(self._owner, table_id)
             return True
         return False
+
+    def studies(self) -> "Studies":
+        return self._opened().studies
 
     def _opened(self) -> "Store":
         if self._store is None:

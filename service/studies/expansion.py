@@ -14,7 +14,7 @@ from service.specs.fields import refuse_unknown_fields
 from service.specs.job_spec import JobSpec
 from service.specs.jobs import ResultLookup, prepare_run
 from service.specs.kinds.kind import TableLookup
-from service.specs.problems import PreparedProblem, no_lookup
+from service.specs.problems import no_lookup
 from service.specs.validation import validated
 from service.storage.records import NewJob
 from service.studies.grid import Combination, Grid, job_count
@@ -55,13 +55,16 @@ class PreparedStudy:
 def prepare_study(
     given: object, limits: Limits, find_table: TableLookup = no_lookup, find_result: ResultLookup = no_lookup
 ) -> PreparedStudy:
-    """`given` is a study spec as JSON values. Raises SpecError."""
+    """`given` is a study spec as JSON values or as a StudySpec. Raises SpecError."""
     spec = validated(StudySpec, given)
     size_field = "tradeoff.max_solutions" if spec.tradeoff else "vary" if spec.vary else "repeats"
     limits.check("max_study_jobs", size_field, job_count(spec), "jobs")
     with within("job"):
         refuse_unknown_fields(spec.job, list(JobSpec.model_fields))
     grid, expansion = Grid(spec), _Expansion(spec, limits, find_table, find_result)
+    if spec.tradeoff:
+        # The last job asks the most, so its refusal names a budget that is enough for all.
+        expansion.check_warm_start(list(grid)[-1])
     for combination in grid:
         expansion.add(combination)
     outline = StudyOutline(
@@ -92,15 +95,10 @@ class _Expansion:
         self._own_bytes = 0
 
     def add(self, combination: Combination) -> None:
-        run = dict(combination.applied_to(self._spec.job))
+        run, problem = self._halves(combination)
+        follows = len(self.jobs) - 1 if self._spec.tradeoff and self.jobs else None
         with combination.blamed():
-            if "problem" not in run:
-                raise InputError("problem", "is required")
-            problem = run.pop("problem")
-            if run.get("seed") is None:
-                run["seed"] = 0
             prepared = self._problems.prepared(combination, problem)
-            follows = self._follows(run, prepared)
             job = prepare_run(run, prepared, self._limits, self._find_result)
         filled = orjson.loads(job.spec_json)
         for repeat in range(self._spec.repeats):
@@ -125,15 +123,24 @@ class _Expansion:
             )
         )
 
-    def _follows(self, run: dict[str, Any], prepared: PreparedProblem) -> int | None:
-        """In a trade-off, the place of the job whose result this one will start from."""
-        if self._spec.tradeoff is None or not self.jobs:
-            return None
-        if run["solutions"] == self._spec.tradeoff.max_solutions:
-            # Evaluating the start takes from the budget, and most of all in the last job.
-            stand_in = [prepared.problem.box.lower.tolist()] * len(self.jobs)
-            prepare_run(run | {"start": stand_in}, prepared, self._limits)
-        return len(self.jobs) - 1
+    def check_warm_start(self, combination: Combination) -> None:
+        """The job has to fit its budget with a start of one solution fewer, as evaluating that costs too."""
+        run, problem = self._halves(combination)
+        with combination.blamed():
+            prepared = self._problems.prepared(combination, problem)
+            earlier = min(run["solutions"], prepared.problem.environments) - 1
+            stand_in = [prepared.problem.box.lower.tolist()] * earlier
+            prepare_run(run | {"start": stand_in or None}, prepared, self._limits)
+
+    def _halves(self, combination: Combination) -> tuple[dict[str, Any], Any]:
+        """The job without its problem, and the problem."""
+        run = dict(combination.applied_to(self._spec.job))
+        with combination.blamed():
+            if "problem" not in run:
+                raise InputError("problem", "is required")
+        if run.get("seed") is None:
+            run["seed"] = 0
+        return run, run.pop("problem")
 
     def _keep(self, job: NewJob) -> None:
         self.jobs.append(job)

@@ -20,7 +20,7 @@ from service.storage.errors import NotFoundError
 from service.studies import examples
 from service.studies.study_spec import StudySpec
 from service.studies.summary import StudySummary
-from service.studies.summary_tables import TableName, summary_csv
+from service.studies.summary_tables import TableName
 
 router = APIRouter(prefix="/v1/studies", tags=["studies"])
 
@@ -98,22 +98,25 @@ def get_study_spec(context: Context, owner: Owner, study_id: Id) -> Response:
 
 
 @router.get("/{id}/summary", response_model=StudySummary)
-def get_summary(
+async def get_summary(
     context: Context,
     owner: Owner,
     study_id: Id,
     curves: Annotated[bool, Query(description="Leaving them out saves reading every trace.")] = True,
 ) -> Response:
     """Statistics per cell, rank tests between algorithms and the trade-off curve, from the jobs so far."""
-    summary = study_work.summary(context.store.studies, owner, study_id, curves)
-    return JsonBytes(summary.model_dump_json().encode())
+    lookups = context.lookups(owner)
+    return JsonBytes(await context.offload(study_work.summary_json, lookups, owner, study_id, curves, size=0))
 
 
 @router.get("/{id}/summary.csv", response_class=CsvResponse)
-def get_summary_csv(context: Context, owner: Owner, study_id: Id, table: TableName = "cells") -> Response:
+async def get_summary_csv(
+    context: Context, owner: Owner, study_id: Id, table: TableName = "cells"
+) -> Response:
     """One table of the summary, with a column for each varied path."""
-    summary = study_work.summary(context.store.studies, owner, study_id, curves=table == "curves")
-    return csv_download(summary_csv(summary, table), f"study-{summary.id}-{table}.csv")
+    lookups = context.lookups(owner)
+    text = await context.offload(study_work.summary_table, lookups, owner, study_id, table, size=0)
+    return csv_download(text, f"study-{study_id}-{table}.csv")  # The id was found, so it is one of ours.
 
 
 @router.post("/{id}/cancel")

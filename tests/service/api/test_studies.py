@@ -137,6 +137,15 @@ def test_a_large_request_is_checked_in_another_process_with_the_same_answers(api
     assert api.post("/v1/studies", json=request).json()["progress"]["queued"] == 2
 
 
+@on_sqlite
+def test_a_large_summary_is_made_in_another_process_with_the_same_answer(api, monkeypatch):
+    address = api.post("/v1/studies", json=GRID).headers["Location"] + "/summary"
+    expected = api.get(address).json()
+    monkeypatch.setattr("service.api.study_work._MOST_LIGHT_TRACES", -1)
+    monkeypatch.setattr("service.api.study_work.summarise", None)
+    assert api.get(address).json() == expected
+
+
 def test_a_retry_gets_the_same_study_even_when_the_queue_is_full(start_api):
     api, key = start_api(limits={"max_queued_jobs": 20}), {"Idempotency-Key": "once"}
     first = api.post("/v1/studies", json=GRID, headers=key).json()

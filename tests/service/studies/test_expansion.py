@@ -122,9 +122,10 @@ def test_a_tradeoff_is_a_chain_of_jobs_with_one_more_solution_each():
     assert [spec["start"] for spec in specs(prepared)] == [None] * 3
 
 
-def test_the_budget_of_a_tradeoff_has_to_cover_the_warm_start():
-    job = {"problem": BENCHMARK, "algorithm": "roms-tp", "budget": {"evaluations": 120}}
-    prepare(job | {"solutions": 3}, Limits())
+@pytest.mark.parametrize("evaluations", [50, 120])
+def test_the_budget_of_a_tradeoff_has_to_cover_its_last_job_with_the_warm_start(evaluations):
+    # Three solutions alone need 120.
+    job = {"problem": BENCHMARK, "algorithm": "roms-tp", "budget": {"evaluations": evaluations}}
     with pytest.raises(InputError, match="give at least 128"):
         study(job, tradeoff={"max_solutions": 3})
 
@@ -139,14 +140,14 @@ def test_the_budget_of_a_tradeoff_has_to_cover_the_warm_start():
         ({"vary": {"algorithm": [{"name": "roms-de", "crossover": 7}]}}, "vary.algorithm[0].crossover", "7"),
         ({"vary": {"solutions.x": [1]}}, "vary.solutions.x[0]", "solutions is 2"),
         ({"vary": {"problem..seed": [1]}}, "vary.problem..seed[0]", "path"),
-        ({"vary": {"solutions": []}}, "vary.solutions", "at least 1"),
+        ({"vary": {"solutions": []}}, "vary.solutions", "1 or more"),
         ({"vary": {"solutions": 2}}, "vary.solutions", "a list"),
         ({"vary": {"seed": [-1]}}, "vary.seed[0]", "at least 0"),
         ({"vary": {"problem": [None]}}, "vary.problem[0]", "is required"),
         ({"vary": [{"solutions": 0}]}, "vary[0].solutions", "at least 1"),
         ({"combinations": [{}, {"aggregate": "best"}]}, "combinations[1].aggregate", "worst"),
         ({"combinations": [{"seed": 1}], "vary": {"seed": [2]}}, "vary.seed[0]", "combinations[0].seed"),
-        ({"combinations": []}, "combinations", "at least 1"),
+        ({"combinations": []}, "combinations", "1 or more"),
         ({"repeats": 0}, "repeats", "at least 1"),
         ({"repeat": 2}, "repeat", "did you mean 'repeats'"),
         ({"repeats": 10**6}, "repeats", "ROMS_MAX_STUDY_JOBS"),

@@ -9,6 +9,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
 
 from benchmarks.paper.claims import chosen
 from benchmarks.paper.results import Cell, Contest, Contests
@@ -111,4 +112,4 @@ def _scale(axes: Axes, means: list[float]) -> None:
         # A band may reach below zero, so the means set the range.
         axes.set(yscale="log", ylim=(min(means) / 2, max(means) * 2))
     else:
-        axes.ticklabel_format(axis="y", scilimits=(-2, 4), useMathText=True)
+        axes.yaxis.set_major_formatter(EngFormatter(sep=""))

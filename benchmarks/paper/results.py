@@ -54,6 +54,11 @@ class Results:
 
 def load(folder: Path) -> Results:
     main, varied = (json.loads((folder / f"{name}.json").read_text()) for name in ("main", "variants"))
+    for cell in main["summary"]["cells"] + varied["summary"]["cells"]:
+        if not cell["runs"]:
+            raise SystemExit(
+                f"No run succeeded with {cell['settings']}. Its jobs say why: {cell['jobs'][:3]}"
+            )
     cells = {(Case.of(cell["settings"]), cell["algorithm"]): cell for cell in main["summary"]["cells"]}
     ahead = {Case.of(item["settings"]): item["better"] for item in main["summary"]["comparisons"]}
     contests = {

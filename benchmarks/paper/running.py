@@ -41,6 +41,7 @@ def _service(folder: Path, url: str | None, workers: int) -> Iterator[str]:
     if url is not None:
         yield url
         return
+    print("Starting a service. The first time, its workers compile for a minute.", file=sys.stderr)
     with closing(Launcher(folder.resolve())) as launcher:
         service = launcher.serve(f"sqlite:///{folder.resolve() / 'roms.db'}", workers=workers)
         print(f"The dashboard is at {service.url}", file=sys.stderr)

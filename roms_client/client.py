@@ -27,7 +27,7 @@ class Client:
         *,
         api_key: str | None = None,
         timeout: float = 300,
-        retry_seconds: float = 300,
+        retry_seconds: float = 120,
     ) -> None:
         self._connection = Connection(url, api_key, timeout, retry_seconds)
 

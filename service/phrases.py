@@ -29,6 +29,10 @@ def number(value: float | None) -> str:
     return f"{value:,.0f}" if isinstance(value, int) or 1e5 <= abs(value) < 1e9 else f"{value:,.6g}"
 
 
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.0f} ms" if seconds < 0.1 else f"{seconds:,.1f} s"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

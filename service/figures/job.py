@@ -45,7 +45,7 @@ def _draw_convergence(
         style: dict[str, Any] = {"color": sheet.colour(index), "marker": sheet.marker(index), "markersize": 3}
         axes.plot(evaluations[within], objectives[within], linestyle="none", label=phase, **style)
     if len(set(phases)) > 1:
-        sheet.add_legend(axes, loc="lower right" if summary["maximize"] else "upper right")
+        sheet.add_legend(axes, loc="best")
     axes.set(
         title=f"{summary['algorithm']}: {summary['aggregate']} {number(result['objective'])}"
         + ("" if result["feasible"] else ", infeasible"),

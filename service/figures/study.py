@@ -64,7 +64,7 @@ def _draw_curves(title: str, series: dict[str, list[Cell]], colours: list[str], 
             axes.fill_between(steps, curve["low"], curve["high"], color=colour, alpha=0.18, linewidth=0)
             means += curve["mean"]
     axes.set(xlabel="evaluations", xscale="log")
-    _finish(axes, title or "Mean and 95% band", series, means)
+    _finish(axes, title or "Convergence", series, means)
 
 
 def _draw_objective(
@@ -102,7 +102,7 @@ def _draw_objective(
     elif len(names) <= _MOST_TICKS:
         axes.set_xticks(sorted(set(places)))
     axes.set_xlabel(sheet.label(along))
-    _finish(axes, title or "Mean and 95% interval", series, [cell["mean"] for cell in everything])
+    _finish(axes, title or "Objective", series, [cell["mean"] for cell in everything])
 
 
 def _series_label(name: str) -> str:
@@ -111,6 +111,7 @@ def _series_label(name: str) -> str:
 
 def _finish(axes: Axes, title: str, series: dict[str, list[Cell]], means: list[float]) -> None:
     first = next(iter(series.values()))[0]
+    title += ": mean and 95% interval" if first["runs"] > 1 else ""
     axes.set(title=sheet.label(title, lines=2), ylabel=sheet.objective_label(first["maximize"]))
     if sheet.spans_magnitudes(means):
         axes.set_yscale("log")

@@ -7,7 +7,7 @@ from typing import Any
 
 from service.cli.display.terminal import say, say_csv, say_json, say_table
 from service.cli.errors import BadInputError
-from service.phrases import counted, number
+from service.phrases import counted, duration, number
 
 _MOST_VARIABLES = 8
 _MOST_COORDINATES = 4
@@ -39,7 +39,7 @@ def show_result(
         _say_solutions(result, summary["maximize"])
         say()
         ending = _ENDINGS.get(result["stop_reason"], f"Stopped ({result['stop_reason']})")
-        effort = f"{counted(result['evaluations'], 'evaluation')} in {result['seconds']:.2f} s"
+        effort = f"{counted(result['evaluations'], 'evaluation')} in {duration(result['seconds'])}"
         say(f"{ending} after {effort} ({summary['algorithm']}, seed {result['seed']}).")
 
 
@@ -55,8 +55,8 @@ def _csv(result: dict[str, Any], table: object) -> bytes:
 def _say_verdict(result: dict[str, Any], summary: dict[str, Any]) -> None:
     solutions, environments = len(result["solutions"]), len(result["environments"])
     say(
-        f"With {counted(solutions, 'solution')} for {counted(environments, 'environment')}, "
-        f"the {summary['aggregate']} value is {number(result['objective'])} "
+        f"{counted(solutions, 'solution')} for {counted(environments, 'environment')}: "
+        f"{summary['aggregate']} value {number(result['objective'])} "
         f"({'higher' if summary['maximize'] else 'lower'} is better)."
     )
     if unserved := result["unserved"]:

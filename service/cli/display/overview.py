@@ -6,7 +6,7 @@ from datetime import datetime
 from roms_client import Job, Study, Table
 from service.cli.display.progress import search_words
 from service.cli.display.terminal import say, say_table
-from service.phrases import counted, number
+from service.phrases import counted, duration, number
 
 _JOB_COUNTS = ("succeeded", "running", "queued", "failed", "cancelled", "deleted")
 
@@ -33,7 +33,7 @@ def show_status(item: Job | Study) -> None:
         ("status", _status(item)),
         ("progress", progress_words(item)),
         ("created", _moment(item.created_at)),
-        ("computed", f"{item.progress.seconds:,.2f} s"),
+        ("computed", duration(item.progress.seconds)),
         ("error", item.error),
     ]
     if isinstance(item, Job):

@@ -28,7 +28,7 @@ def _direction(summary: dict[str, Any]) -> str:
 def _say_cells(summary: dict[str, Any]) -> None:
     cells, varied = summary["cells"], summary["varied"]
     jobs = counted(sum(len(cell["jobs"]) for cell in cells), "job")
-    say(f"The objective in {counted(len(cells), 'cell')} of {jobs} in all{_direction(summary)}.")
+    say(f"The objective{_direction(summary)} of {jobs} in {counted(len(cells), 'cell')}.")
     say()
     rows = [
         [
@@ -51,7 +51,7 @@ def _say_comparisons(comparisons: list[dict[str, Any]]) -> None:
     rows = [
         [
             " vs ".join(comparison["algorithms"]),
-            comparison["better"] or "not shown",
+            comparison["better"] or "undecided",
             "-" if comparison["p_adjusted"] is None else f"{comparison['p_adjusted']:.2g}",
             settings(comparison["settings"]),
         ]
@@ -63,7 +63,7 @@ def _say_comparisons(comparisons: list[dict[str, Any]]) -> None:
 
 
 def _say_tradeoff(summary: dict[str, Any]) -> None:
-    say(f"The objective by number of solutions{_direction(summary)}, and what each further one gains.")
+    say(f"The objective{_direction(summary)}, and what each further solution gains.")
     say()
     rows = [
         [

@@ -25,6 +25,8 @@ def read_spec(argument: str) -> dict[str, Any]:
         text = _decoded(bytes_of(argument))
         if not text.strip():
             raise ValueError("is empty")
+        if text.lstrip().startswith("```"):
+            raise ValueError("starts with a Markdown fence: remove the lines with ```")
         is_json = suffix == ".json" or (suffix not in (".yaml", ".yml") and text.lstrip().startswith("{"))
         document = _json_value(text) if is_json else yaml_value(text)
     except ValueError as error:

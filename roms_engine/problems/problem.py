@@ -19,7 +19,7 @@ _LARGEST_BATCH = 2**19
 
 
 class Problem(ABC):
-    """What `solve` optimises. Build one with `Problem.from_function`."""
+    """What `solve` optimises. Build one with `Problem.from_function` or `Problem.from_benchmark`."""
 
     def __init__(
         self,
@@ -64,6 +64,13 @@ class Problem(ABC):
 
         box = Box.from_bounds(bounds, integer=integer)
         return FunctionProblem(cost, constraints, environments, box, weights, maximize)
+
+    @staticmethod
+    def from_benchmark(function: str, *, environments: int, dimension: int, seed: int = 0) -> "Problem":
+        """A generated benchmark of F1, F2, F3, F6 or F10: the same one that the service makes."""
+        from roms_engine.problems.benchmark import generated_problem
+
+        return generated_problem(function, environments=environments, dimension=dimension, seed=seed)
 
     @property
     def dimension(self) -> int:

@@ -4,6 +4,8 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
+from service.cli.flags import whole_number
+
 _SETTINGS = "Settings are ROMS_* variables, such as ROMS_DATABASE_URL (default: sqlite:///roms.db)."
 
 
@@ -15,25 +17,16 @@ def add_commands(commands: Any) -> None:
 
     serve = add("serve", "run the API and its workers", _serve)
     serve.add_argument("--host", default="127.0.0.1", help="address to listen on (default: %(default)s)")
-    serve.add_argument("--port", type=_between(0, 65535), default=8000, help="(default: %(default)s)")
+    serve.add_argument("--port", type=whole_number(0, 65535), default=8000, help="(default: %(default)s)")
     worker = add("worker", "run workers only", _work)
     for parser, least in ((serve, 0), (worker, 1)):
         parser.add_argument(
             "--workers",
-            type=_between(least, 1024),
+            type=whole_number(least, 1024),
             metavar="N",
             help="worker processes (default: the usable cores)",
         )
     add("migrate", "create or upgrade the database's schema", _migrate)
-
-
-def _between(least: int, most: int) -> Callable[[str], int]:
-    def checked(text: str) -> int:
-        if not (text.isdecimal() and least <= int(text) <= most):
-            raise argparse.ArgumentTypeError(f"must be a whole number from {least} to {most}, not {text!r}")
-        return int(text)
-
-    return checked
 
 
 def _serve(options: argparse.Namespace) -> None:

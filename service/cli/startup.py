@@ -6,20 +6,15 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
-
-from pydantic import ValidationError
-from pydantic_settings import BaseSettings
 
 from service.cli.errors import CommandError
+from service.cli.variables import read_variables
 from service.logs import configure_logs, without_secrets
 from service.settings import Settings
 from service.workers.cores import usable_cores
 from service.workers.supervisor import Supervisor
 
 log = logging.getLogger(__name__)
-
-Variables = TypeVar("Variables", bound=BaseSettings)
 
 # Postgres may be starting beside us, as under Docker Compose.
 _WAIT_FOR_POSTGRES_SECONDS = 10.0
@@ -31,7 +26,7 @@ class _StopRequested(BaseException):
 
 
 def configured() -> Settings:
-    settings = _read(Settings)
+    settings = read_variables(Settings)
     configure_logs(settings)
     return settings
 
@@ -48,7 +43,7 @@ def running_workers(settings: Settings, count: int | None) -> Iterator[Superviso
         from service.storage.errors import UnavailableError
         from service.storage.roster import Roster
 
-        _read(Limits)
+        read_variables(Limits)
         migrate_database(settings)
 
         def retire(worker_id: str) -> None:
@@ -96,15 +91,6 @@ def database_name(settings: Settings) -> str:
         return str(Path(str(url.database)).absolute())
     public = url.set(drivername="postgresql").difference_update_query(["password", "sslpassword"])
     return public.render_as_string(hide_password=True)
-
-
-def _read(variables: type[Variables]) -> Variables:
-    try:
-        return variables()
-    except ValidationError as error:
-        first = error.errors()[0]
-        reason = first["msg"].removeprefix("Value error, ").replace("Input should", "must")
-        raise CommandError(f"ROMS_{str(first['loc'][0]).upper()}: {reason}") from None
 
 
 def _request_stop(*_: object) -> None:

@@ -12,7 +12,9 @@ from service.storage.database import Database
 # "queue": a job entered the queue. "jobs": a job started, advanced, ended or was deleted.
 Topic = Literal["queue", "jobs"]
 
-_SQLITE_GLANCE_SECONDS = 0.004
+# SQLite cannot call us, so we glance at its count of commits. Eagerly, that takes about 1% of a core.
+_EAGER_GLANCE_SECONDS = 0.004
+_CALM_GLANCE_SECONDS = 0.025
 
 
 def announce(connection: sa.Connection, topic: Topic) -> None:
@@ -30,7 +32,7 @@ class Listener:
         self._connection: Any = None
         self._version: object = None
 
-    def wait(self, seconds: float) -> bool:
+    def wait(self, seconds: float, *, eager: bool = True) -> bool:
         """Whether something may have changed since the last call, or does within `seconds`. Never raises."""
         dialect = self._database.engine.dialect
         try:
@@ -38,7 +40,7 @@ class Listener:
                 self._connect()
                 return True
             if self._database.is_sqlite:
-                return self._sees_commit(seconds)
+                return self._sees_commit(seconds, _EAGER_GLANCE_SECONDS if eager else _CALM_GLANCE_SECONDS)
             return bool(list(self._connection.notifies(timeout=seconds, stop_after=1)))
         except dialect.loaded_dbapi.Error:
             self.close()
@@ -56,16 +58,16 @@ class Listener:
         arguments, options = engine.dialect.create_connect_args(engine.url)
         self._connection = engine.dialect.connect(*arguments, **options)
         if self._database.is_sqlite:
-            self._sees_commit(0)
+            self._sees_commit(0, 0)
         else:
             self._connection.autocommit = True
             self._connection.execute(f"LISTEN roms_{self._topic}")
 
-    def _sees_commit(self, seconds: float) -> bool:
+    def _sees_commit(self, seconds: float, pause: float) -> bool:
         deadline = time.monotonic() + seconds
         while (version := self._connection.execute("PRAGMA data_version").fetchone()) == self._version:
             if time.monotonic() >= deadline:
                 return False
-            time.sleep(_SQLITE_GLANCE_SECONDS)
+            time.sleep(pause)
         self._version = version
         return True

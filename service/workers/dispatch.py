@@ -1,5 +1,6 @@
 """DBOS in a worker: it takes entries off the queue, one at a time, and offers their jobs to the worker."""
 
+import math
 import queue
 import threading
 import time
@@ -19,6 +20,8 @@ _CONNECTIONS = 2
 _FIRST_PAUSE_SECONDS = 0.002
 _LONGEST_PAUSE_SECONDS = 0.25
 _PRUNED_AT_ONCE = 200
+# One job is often followed by another, so the worker stays alert for this long.
+_EAGER_SECONDS = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +39,7 @@ class Dispatch:
         self._offers: queue.SimpleQueue[Offer] = queue.SimpleQueue()
         self._idle = threading.Event()
         self._listener = listener
+        self._last_busy = -math.inf
         DBOS(
             config={
                 "name": APPLICATION,
@@ -56,6 +60,7 @@ class Dispatch:
             offer = Offer(job_id=job_id)
             self._offers.put(offer)
             offer.done.wait()
+            self._last_busy = time.monotonic()
 
     def launch(self) -> None:
         DBOS.launch()
@@ -94,7 +99,8 @@ class Dispatch:
 
     def _wake_on_news(self) -> None:
         while self._idle.wait():
-            if self._listener.wait(_LONGEST_PAUSE_SECONDS):
+            eager = time.monotonic() - self._last_busy < _EAGER_SECONDS
+            if self._listener.wait(_LONGEST_PAUSE_SECONDS, eager=eager):
                 DBOS.wake_queue(QUEUE)
 
 

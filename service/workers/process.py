@@ -91,11 +91,11 @@ class WorkerProcess:
         settings = Settings()
         configure_logs(settings)
 
-        from service.workers.warming import warm_up_in_turn
+        from service.workers.warming import warm_up_together
 
         gc.freeze()
         gc.enable()
-        if warm_up_in_turn() > 0 and self._first:
+        if warm_up_together() and self._first:
             os._exit(COMPILED_EXIT_CODE)
 
         from service.workers.worker import Worker

@@ -1,9 +1,10 @@
-"""Warming up the engine without every worker on a machine compiling the same kernels."""
+"""Warming up the engine. On a cold cache, the workers of a machine share out the compiling."""
 
 import logging
 import sys
 import time
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,49 +12,61 @@ import numba
 import platformdirs
 from numba.core import event
 
-from roms_engine.warm_up import warm_up
+from roms_engine.warm_up import STEPS
 
 log = logging.getLogger(__name__)
 
 _LONGEST_WAIT_SECONDS = 120
 
 
-def warm_up_in_turn() -> int:
-    """Returns how many kernels it had to compile. Loading cached ones needs no turn."""
-    with ExitStack() as turn:
-        compilations = _Compilations(turn)
-        with event.install_listener("numba:compile", compilations):
-            warm_up()
-    return compilations.count
+def warm_up_together() -> bool:
+    """Do the steps that nobody else is at, then load what the others did. Returns whether it compiled."""
+    left_to_others = []
+    with event.install_listener("numba:compile", compiling := _Compiling()):
+        for place, step in enumerate(STEPS):
+            with _turn_at(place) as ours:
+                if ours:
+                    step()
+                else:
+                    left_to_others.append(place)
+        deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
+        for place in left_to_others:
+            while _is_taken(place) and time.monotonic() < deadline:
+                time.sleep(0.02)
+            STEPS[place]()
+    return compiling.happened
 
 
-class _Compilations(event.Listener):  # type: ignore[misc]
-    """Waits for its turn before the first one. By then, whoever went before has filled the cache."""
+def _is_taken(place: int) -> bool:
+    with _turn_at(place) as ours:
+        return not ours
 
-    def __init__(self, turn: ExitStack) -> None:
-        self.count = 0
-        self._turn = turn
+
+@contextmanager
+def _turn_at(place: int) -> Iterator[bool]:
+    with ExitStack() as held:
+        ours = True
+        if sys.platform != "win32":
+            import fcntl
+
+            folder = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("roms"))
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                lock = held.enter_context((folder / f"step-{place}.lock").open("w"))
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                # Any other error means that there is no cache to share.
+                ours = not isinstance(error, BlockingIOError)
+        yield ours
+
+
+class _Compiling(event.Listener):  # type: ignore[misc]
+    happened = False
 
     def on_start(self, _: Any) -> None:
-        self.count += 1
-        if self.count == 1:
+        if not self.happened:
             log.info("compiling the kernels, which is needed once: jobs wait in the queue meanwhile")
-            with suppress(OSError):  # Without a cache to write to, there is nothing to wait for.
-                self._await_turn()
+        self.happened = True
 
     def on_end(self, _: Any) -> None:
         pass
-
-    def _await_turn(self) -> None:
-        if sys.platform == "win32":
-            return
-        import fcntl
-
-        folder = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("roms"))
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = self._turn.enter_context((folder / "compiling.lock").open("w"))
-        deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
-        while time.monotonic() < deadline:
-            with suppress(BlockingIOError):
-                return fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            time.sleep(0.1)

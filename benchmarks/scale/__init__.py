@@ -1,0 +1,1 @@
+"""How the service stands up to many jobs, many clients and dying workers."""

@@ -75,6 +75,8 @@ def _plain(value: Any) -> Any:
         return dict(value)
     if isinstance(value, range):
         return list(value)
+    if type(value).__name__ in ("NAType", "NaTType"):  # The gaps of pandas.
+        return None
     if hasattr(value, "columns") and hasattr(value, "to_dict"):
         return _records({name: value[name] for name in value.columns})
     if names := getattr(getattr(value, "dtype", None), "names", None):

@@ -79,7 +79,8 @@ def _draw_assignment(result: dict[str, Any], x: Axis, y: Axis, axes: Axes) -> No
             name = sheet.label(environment["name"], 16)
             axes.annotate(name, tuple(place), (4, 3), textcoords="offset points", fontsize=7)
     axes.set(title=title, xlabel=sheet.label(x.name), ylabel=sheet.label(y.name))
-    spread = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "ncols": 2, "frameon": False}
+    columns = 4 if max(map(len, axes.get_legend_handles_labels()[1])) < 16 else 2
+    spread = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.19), "ncols": columns, "frameon": False}
     sheet.add_legend(axes, markerscale=(36 / dots["s"]) ** 0.5, **spread)
 
 

@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 from service.phrases import printable
 
 # Okabe and Ito's colours, which stay apart under colour blindness. Their yellow is too pale for lines.
-# The second row is from Paul Tol's muted scheme, with a grey.
-_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#333333")
-_COLOURS += ("#882255", "#999933", "#332288", "#999999")
+# The further ones are from Paul Tol's muted scheme, with a grey.
+_FIRST_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#333333")
+_COLOURS = (*_FIRST_COLOURS, "#882255", "#999933", "#332288", "#999999")
 _MARKERS = "os^Dv"
 _MOST_IN_LEGEND = 12
 _PANEL_INCHES = (5.6, 4.2)

@@ -87,6 +87,9 @@ def _create_jobs() -> None:
         sa.Column("worker_id", sa.Text),
     )
     op.create_index("jobs_by_owner_and_status", "jobs", ["owner", "status", "number"])
+    single: dict[str, Any] = dict.fromkeys(("sqlite_where", "postgresql_where"), sa.text("study_id IS NULL"))
+    op.create_index("single_jobs_by_owner", "jobs", ["owner", "number"], **single)
+    op.create_index("single_jobs_by_owner_and_status", "jobs", ["owner", "status", "number"], **single)
     op.create_index("jobs_by_status", "jobs", ["status", "priority"])
     op.create_index("jobs_by_study", "jobs", ["study_id", "number"])
     op.create_index("jobs_by_backlog", "jobs", ["study_id", "backlog", "number"])

@@ -10,7 +10,7 @@ from roms_engine.trace import TracePoint
 from service.storage import endings
 from service.storage.columns import Now, pack, unpack
 from service.storage.database import Database, upsert
-from service.storage.queue import QUEUED_SINGLES, RESUMED_STUDY_PRIORITY, Queue
+from service.storage.queue import QUEUED_SINGLES, RESUMED_STUDY_PRIORITY, Queue, round_being_served
 from service.storage.records import Status
 from service.storage.schema import checkpoints, jobs, problems, results, specs
 from service.storage.signals import announce
@@ -164,8 +164,9 @@ class Attempts:
         if job.cancel_requested:
             endings.cancel_unattended(connection, self._queue, job)
             return
+        priority = round_being_served(connection) if job.study_id is None else RESUMED_STUDY_PRIORITY
         connection.execute(jobs.update().where(jobs.c.id == job.id).values(status="queued", worker_id=None))
-        self._queue.enter(connection, job.id, min(job.priority, RESUMED_STUDY_PRIORITY))
+        self._queue.enter(connection, job.id, priority)
         announce(connection, "jobs")
 
 

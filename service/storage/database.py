@@ -71,7 +71,8 @@ def make_engine(url: str, *, connections: int, durable: bool = True) -> sa.Engin
         ]
     else:
         address = address.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **address.query})
-        options = {"pool_pre_ping": True}
+        # A prepared statement would keep the plan that suited the tables while they were empty.
+        options = {"pool_pre_ping": True, "connect_args": {"prepare_threshold": None}}
         # A frozen process must not keep its row locks.
         statements = [f"SET idle_in_transaction_session_timeout = '{_PATIENCE_SECONDS}s'"]
         statements += [] if durable else ["SET synchronous_commit = off"]

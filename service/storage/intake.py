@@ -7,7 +7,6 @@ import sqlalchemy as sa
 
 from service.storage.columns import new_id
 from service.storage.database import take_turns
-from service.storage.errors import QueueFullError
 from service.storage.problems import PackedProblems
 from service.storage.queue import STUDY_PRIORITY, STUDY_WINDOW, Queue, place_in_line
 from service.storage.records import NewJob
@@ -31,9 +30,7 @@ class Intake:
         self, connection: sa.Connection, columns: dict[str, Any], most_queued: int | None
     ) -> str:
         take_turns(connection, columns["owner"])
-        priority, queued = place_in_line(connection, columns["owner"])
-        if most_queued is not None and queued >= most_queued:
-            raise QueueFullError(f"{queued} jobs are already queued")
+        priority = place_in_line(connection, columns["owner"], most_queued)
         self._insert(connection, [row | columns | {"priority": priority} for row in self._rows])
         self._queue.enter(connection, self.ids[0], priority)
         return self.ids[0]

@@ -53,10 +53,12 @@ class Jobs(Owned[Job]):
         cursor: str | None = None,
     ) -> Page[Job]:
         """Newest first. Raises CursorError."""
-        filters = [] if status is None else [jobs.c.status == status]
-        filters += [] if study_id is None else [jobs.c.study_id == study_id]
-        filters += [jobs.c.study_id.is_(None)] if outside_studies else []
-        return self._page(owner, limit, cursor, *filters)
+        filters: list[Any] = [jobs.c.study_id.is_(None)] if outside_studies else []
+        by = None if status is None else ("status", str(status))
+        if study_id is not None:
+            filters += [] if status is None else [jobs.c.status == status]
+            by = ("study_id", study_id)
+        return self._page(owner, limit, cursor, *filters, by=by)
 
     def states(self, job_ids: Collection[str]) -> dict[str, Job]:
         """Those of the jobs that exist, whoever owns them."""

@@ -62,15 +62,25 @@ class Owned(Generic[Item]):
                 raise
             return twin
 
-    def _page(self, owner: str, limit: int, cursor: str | None, *filters: Any) -> Page[Item]:
+    def _page(
+        self, owner: str, limit: int, cursor: str | None, *filters: Any, by: tuple[str, str] | None = None
+    ) -> Page[Item]:
+        """`by` is a column and the value to list. An index must end in that column and `number`."""
+        if cursor is not None and not re.fullmatch("[0-9]{1,18}", cursor):
+            raise CursorError("must be the `next` of an earlier page")
         table = self._table
-        query = self._select.where(table.c.owner == owner, *filters)
+        name, value = by or ("owner", owner)
+        column, number = table.c[name], table.c.number
+        # Given `=`, Postgres would walk back through all rows, hoping to meet matches early. A range in the
+        # order of the index leaves it no such choice.
+        matches = column == value if self._database.is_sqlite else column.between(value, value)
+        query = self._select.where(matches, *filters)
         if cursor is not None:
-            if not re.fullmatch("[0-9]{1,18}", cursor):
-                raise CursorError("must be the `next` of an earlier page")
-            query = query.where(table.c.number < int(cursor))
+            query = query.where(number < int(cursor))
+        if by is not None:
+            query = query.where(table.c.owner == owner)
         with self._database.read() as connection:
-            rows = connection.execute(query.order_by(table.c.number.desc()).limit(limit + 1)).all()
+            rows = connection.execute(query.order_by(column.desc(), number.desc()).limit(limit + 1)).all()
         following = str(rows[limit - 1].number) if len(rows) > limit else None
         return Page(items=[self._read(row) for row in rows[:limit]], next=following)
 

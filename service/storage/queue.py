@@ -9,6 +9,7 @@ from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 
 from service.storage.columns import Now, new_id
 from service.storage.database import Database
+from service.storage.errors import QueueFullError
 from service.storage.schema import jobs
 from service.storage.signals import announce
 
@@ -62,13 +63,23 @@ class Queue:
             self.enter(connection, job_id, STUDY_PRIORITY)
 
 
-def place_in_line(connection: sa.Connection, owner: str) -> tuple[int, int]:
-    """The priority for the owner's next single job, and how many such jobs the owner has queued.
+def round_being_served(connection: sa.Connection) -> int:
+    return connection.scalar(sa.select(sa.func.min(jobs.c.priority)).where(QUEUED_SINGLES)) or 1
+
+
+def place_in_line(connection: sa.Connection, owner: str, most_queued: int | None) -> int:
+    """The priority for the owner's next single job. Raises QueueFullError.
 
     The job goes one round after the owner's last, or into the round now being served. Owners thus take turns,
     and each one's jobs keep their order.
     """
-    own = sa.case((jobs.c.owner == owner, jobs.c.priority))
-    standing = sa.select(sa.func.min(jobs.c.priority), sa.func.max(own), sa.func.count(own))
-    serving, last, queued = connection.execute(standing.where(QUEUED_SINGLES)).one()
-    return (last + 1 if queued else serving or 1), queued
+    own = (jobs.c.owner == owner, jobs.c.status == "queued", jobs.c.study_id.is_(None))
+    serving = round_being_served(connection)
+    last = connection.scalar(sa.select(jobs.c.priority).where(*own).order_by(jobs.c.number.desc()).limit(1))
+    priority = serving if last is None else last + 1
+    # With one job in each round, the owner's jobs need counting only when the rounds reach the limit.
+    if most_queued is not None and priority - serving >= most_queued:
+        queued = connection.execute(sa.select(sa.func.count()).where(*own)).scalar_one()
+        if queued >= most_queued:
+            raise QueueFullError(f"{queued} jobs are already queued")
+    return int(priority)

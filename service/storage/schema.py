@@ -14,6 +14,8 @@ metadata = sa.MetaData(
     }
 )
 
+_SINGLE: dict[str, Any] = dict.fromkeys(("sqlite_where", "postgresql_where"), sa.text("study_id IS NULL"))
+
 
 def _column(name: str, kind: Any, *rules: Any, **options: Any) -> sa.Column[Any]:
     return sa.Column(name, kind, *rules, nullable=False, **options)
@@ -91,6 +93,8 @@ jobs = _owned(
     _column("crashes", sa.Integer, default=0),
     sa.Column("worker_id", Id),
     sa.Index("jobs_by_owner_and_status", "owner", "status", "number"),
+    sa.Index("single_jobs_by_owner", "owner", "number", **_SINGLE),
+    sa.Index("single_jobs_by_owner_and_status", "owner", "status", "number", **_SINGLE),
     sa.Index("jobs_by_status", "status", "priority"),
     sa.Index("jobs_by_study", "study_id", "number"),
     sa.Index("jobs_by_backlog", "study_id", "backlog", "number"),

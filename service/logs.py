@@ -39,6 +39,8 @@ def configure_logs(settings: Settings) -> None:
         logging.getLogger(library).setLevel(max(logging.WARNING, logging.root.level))
     # DBOS installs a format of its own unless it finds a handler.
     logging.getLogger("dbos").addHandler(logging.NullHandler())
+    # It also looks for our database from the one called postgres, which a role need not have access to.
+    logging.getLogger("dbos").addFilter(lambda record: "to verify existence of" not in record.getMessage())
 
 
 def without_secrets(text: str, settings: Settings) -> str:

@@ -21,10 +21,6 @@ _WAIT_FOR_POSTGRES_SECONDS = 10.0
 _SIGNS_OF_STARTING = ("Connection refused", "No such file", "the database system is", "closed the connection")
 
 
-class _StopRequested(BaseException):
-    """Not an Exception, so that nothing on the way out catches it."""
-
-
 def configured() -> Settings:
     settings = read_variables(Settings)
     configure_logs(settings)
@@ -35,8 +31,8 @@ def configured() -> Settings:
 def running_workers(settings: Settings, count: int | None) -> Iterator[Supervisor]:
     """With the database migrated. SIGTERM or Ctrl-C leaves the block, and then the workers stop in order."""
     count = usable_cores() if count is None else count
-    with suppress(_StopRequested), closing(Supervisor(count)) as supervisor:
-        _on_stop_signals(_request_stop)
+    _on_stop_signals(_request_stop)
+    with closing(Supervisor(count)) as supervisor:
         # The slow imports come only now, so that they overlap with the workers' own.
         from service.limits import Limits
         from service.storage.database import Database
@@ -96,7 +92,7 @@ def database_name(settings: Settings) -> str:
 def _request_stop(*_: object) -> None:
     # Stopping takes a bounded time, and a second Ctrl-C must not cut the checkpoints short.
     _on_stop_signals(signal.SIG_IGN)
-    raise _StopRequested
+    raise SystemExit(0)
 
 
 def _on_stop_signals(handler: "signal._HANDLER") -> None:

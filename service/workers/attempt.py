@@ -14,7 +14,7 @@ from service.workers.reporting import Reporter
 log = logging.getLogger(__name__)
 
 _SLICE_SECONDS = 0.05
-_LOOK_SECONDS = 0.2
+_LOOK_SECONDS = 0.15
 # How long a single job waits for a free worker before a study's job makes way for it.
 _MAKE_WAY_SECONDS = 0.5
 
@@ -28,6 +28,7 @@ class Attempt:
         self._max_seconds = max_seconds
         self._checkpoint_seconds = checkpoint_seconds
         self._making_way = False
+        self._cancelled = False
 
     def run(self, stopping: threading.Event) -> None:
         log.info("job started", extra={"attempt": self.claim.attempt})
@@ -69,7 +70,8 @@ class Attempt:
                 if patiently(self._attempts.hand_back, self.claim, reporter.progress(with_checkpoint=True)):
                     log.info("job handed back", extra={"evaluations": run.evaluations})
                 return
-            reporter.report_if_due()
+            if not self._cancelled:
+                reporter.report_if_due()
             run.advance(_SLICE_SECONDS)
         try:
             run.result()
@@ -81,6 +83,7 @@ class Attempt:
     def _look(self, run: Run) -> None:
         """Runs beside the search, so that a cancel also reaches a step that takes long."""
         if self._attempts.standing(self.claim) != "held":
+            self._cancelled = True
             run.cancel()
         elif self.claim.in_study and not self._making_way:
             self._making_way = self._attempts.make_way(_MAKE_WAY_SECONDS)

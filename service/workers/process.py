@@ -39,8 +39,10 @@ class WorkerProcess:
         self._worker: Worker | None = None
 
     def run(self) -> NoReturn:
-        # Ctrl-C reaches the whole process group, and it is the supervisor's to act on.
+        # Ctrl-C and the closing of a terminal reach the whole process group. We follow the supervisor.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+        if sys.platform != "win32":
+            signal.signal(signal.SIGHUP, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, lambda *_: self._exit_codes.put(0))
         threading.Thread(target=self._follow_supervisor, daemon=True).start()
         working = threading.Thread(target=self._work, daemon=True)
@@ -84,7 +86,6 @@ class WorkerProcess:
             self._exit_codes.put(1)
 
     def _warmed_worker(self) -> "Worker":
-        gc.disable()  # Starting up makes many objects and little garbage.
         from service.logs import configure_logs
         from service.settings import Settings
 
@@ -93,15 +94,12 @@ class WorkerProcess:
 
         from service.workers.warming import warm_up_together
 
-        gc.freeze()
-        gc.enable()
         if warm_up_together() and self._first:
             os._exit(COMPILED_EXIT_CODE)
 
         from service.workers.worker import Worker
 
-        gc.collect()
-        gc.freeze()
+        gc.freeze()  # Else each full collection would pause a job to walk all that was imported.
         return Worker(settings, self._id, self._stopping)
 
 

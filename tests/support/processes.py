@@ -25,6 +25,15 @@ def eventually(condition, seconds=60, pause=0.02):
     return value
 
 
+def has_ended(process):
+    import psutil
+
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]

@@ -5,7 +5,7 @@ import signal
 
 import psutil
 
-from tests.support.processes import eventually
+from tests.support.processes import eventually, has_ended
 from tests.support.real_jobs import (
     OWNER,
     await_job,
@@ -17,13 +17,13 @@ from tests.support.real_jobs import (
 )
 from tests.support.stored_jobs import count_rows
 
-# Each takes about half a second, and has its first checkpoint after a tenth of that.
+# Each takes a good part of a second, and has its first checkpoint after a twentieth of one.
 SHORT_JOBS = [
     job_spec("roms-de", evaluations=10**7),
     job_spec("roms-tp", evaluations=10**7),
     job_spec("auto", evaluations=10**6),
     {
-        "problem": {"kind": "benchmark", "function": "F3", "environments": 18, "dimension": 30},
+        "problem": {"kind": "benchmark", "function": "F3", "environments": 19, "dimension": 30},
         "solutions": 4,
         "algorithm": "exact",
     },
@@ -36,13 +36,6 @@ def await_checkpoint(store):
 
 def resumed_jobs(command):
     return [event["job_id"] for event in command.events("job resumed") if event["evaluations"]]
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_every_algorithm_ends_as_if_its_worker_had_not_been_killed(store, database_url, launch):

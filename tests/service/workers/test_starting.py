@@ -1,12 +1,15 @@
 import socket
 import subprocess
+from contextlib import closing
 
 import httpx
 import pytest
 
+from service.storage.store import Store
 from service.workers.cores import usable_cores
-from tests.support.processes import environment_with, eventually, roms_command
+from tests.support.processes import environment_with, eventually, has_ended, roms_command
 from tests.support.real_jobs import quick_spec
+from tests.support.stored_jobs import count_rows
 
 
 def failure_of(folder, *arguments, **settings):
@@ -30,6 +33,17 @@ def test_processes_starting_at_once_on_an_empty_database_all_come_up_and_share_i
         path = client.post(f"{apis[0].url}/v1/jobs", json=quick_spec()).headers["location"]
         assert client.get(f"{apis[1].url}{path}?wait=60").json()["status"] == "succeeded"
         eventually(lambda: client.get(f"{apis[0].url}{path}").status_code == 404, pause=0.2)
+    with closing(Store(empty_database_url)) as store:
+        entries = "workflow_status" if store.database.is_sqlite else "dbos.workflow_status"
+        eventually(lambda: count_rows(store, entries) == 0, pause=0.2)
+
+
+def test_a_stop_in_the_middle_of_starting_is_clean(launch):
+    service = launch.serve(wait=False)
+    (worker,) = eventually(service.workers)
+    assert service.stop() == 0
+    eventually(lambda: has_ended(worker))
+    assert "Traceback" not in service.log
 
 
 @pytest.mark.parametrize(

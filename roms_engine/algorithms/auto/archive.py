@@ -25,7 +25,7 @@ def capacity_for(task: Task) -> int:
 class Archive:
     """When it is full, the row that has been of no use for longest makes way.
 
-    `violations` has a single column of zeros until a point breaks a constraint.
+    `violations` has no columns until a point breaks a constraint.
     """
 
     capacity: int
@@ -50,7 +50,7 @@ class Archive:
             capacity,
             np.empty((0, task.problem.dimension)),
             np.empty((0, environments)),
-            np.empty((0, 1)),
+            np.empty((0, 0)),
             np.empty(0, np.int64),
             np.full(environments, np.inf),
             np.zeros(slots),
@@ -58,9 +58,13 @@ class Archive:
             np.zeros(slots),
         )
 
+    @property
+    def has_violations(self) -> bool:
+        return bool(self.violations.shape[1])
+
     def scores(self, rows: Ints, members: Ints | None = None) -> Scores:
         values = self.values[rows] if members is None else self.values[rows[:, None], members]
-        if self.violations.shape[1] < self.values.shape[1]:
+        if not self.has_violations:
             return Scores(values, np.zeros(values.shape))
         return Scores(
             values, self.violations[rows] if members is None else self.violations[rows[:, None], members]
@@ -84,7 +88,7 @@ class Archive:
         if self.size > len(self.points):
             self._grow(min(max(self.size, len(self.points) * 3 // 2), self.capacity))
         self.points[rows], self.values[rows], self.used_at[rows] = points, scores.values, self.clock
-        if self.violations.shape[1] < self.values.shape[1] and scores.violations.any():
+        if not self.has_violations and scores.violations.any():
             self.violations = np.zeros(self.values.shape)
         self.violations[rows] = scores.violations[:, : self.violations.shape[1]]
         self.lower_floors(scores)

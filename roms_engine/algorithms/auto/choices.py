@@ -8,7 +8,7 @@ from roms_engine.arrays import Bools, Floats, Ints
 def by_weight(generator: np.random.Generator, weights: Floats, count: int = 1) -> Ints:
     """Different indices, each with a chance in proportion to its weight. Weights of 0 come last."""
     top = weights.max()
-    chances = np.nan_to_num(weights / top) + 1e-12 if 0 < top else np.ones(len(weights))
+    chances = np.nan_to_num(weights / top) + 1e-12 if top > 0 else np.ones(len(weights))
     keys = generator.standard_exponential(len(weights)) / chances
     return np.sort(np.argpartition(keys, count - 1)[:count])
 
@@ -35,7 +35,7 @@ def losses(values: Floats, assignment: Ints, weights: Floats) -> Floats:
     everywhere = np.arange(len(assignment))
     served = values[assignment, everywhere]
     values[assignment, everywhere] = np.inf
-    return np.bincount(assignment, np.abs(values.min(axis=0) - served) * weights, len(values))
+    return np.bincount(assignment, np.abs(values.min(axis=0) - served) * weights, len(values)).astype(float)
 
 
 def some_coordinates(generator: np.random.Generator, count: int, dimension: int) -> Bools:

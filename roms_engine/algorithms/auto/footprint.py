@@ -5,24 +5,24 @@ from roms_engine.algorithms.auto.local.group import MOST_AXES
 from roms_engine.algorithms.auto.models.fitting import MOST_SAMPLES, MOST_TERMS, MOST_UNKNOWNS
 from roms_engine.task import Task
 
-# Tables whose size has a fixed limit: a step's batch of scores, a generation of CMA-ES, the selection's costs.
-_MOST_TABLE_NUMBERS = 12_000_000
+# Tables whose size has a limit: a step's batch of scores, the selection's costs, and their temporaries.
+_MOST_TABLE_NUMBERS = 6_000_000
 _TABLE_NUMBERS_PER_ENVIRONMENT = 20_000
+_FIXED_BYTES = 2**21
 
 
 def peak_bytes(task: Task) -> int:
-    environments, dimension, count = task.problem.environments, task.problem.dimension, task.solutions
+    problem, count = task.problem, task.solutions
+    environments, dimension = problem.environments, problem.dimension
     axes = min(dimension, MOST_AXES)
-    # The archive stands twice while it grows, and a lineup's scores stand a few times while it is assigned.
+    # The archive stands twice while it grows, and a lineup's scores a few times while they are priced.
     archive = 2 * capacity_for(task) * (2 * environments + dimension + 8)
     lineups = (8 * count + 30) * (environments + dimension)
-    # A scan is the search that asks for most points at once, and one group may hold every environment.
-    scan_points = 12 * axes + 200
-    local = scan_points * (4 * (environments - count + 1) + 5 * dimension) + 6000 * dimension
+    # A descent keeps two stencils of every member's scores where it needs them, and a scan many points.
+    per_member = problem.constrained or task.aggregate == "worst"
+    local = per_member * 20 * axes * environments + 5 * dimension * min(60 * axes + 200, 4000)
     unknowns = min((dimension + 2) ** 2, MOST_UNKNOWNS)
-    models = (
-        4 * min(environments * (dimension + 2) ** 2, MOST_TERMS)
-        + 3 * min(6 * unknowns, MOST_SAMPLES) * unknowns
-    )
+    samples = min(6 * unknowns, MOST_SAMPLES)
+    models = 6 * min(environments * (dimension + 2) ** 2, MOST_TERMS) + 3 * samples * unknowns
     tables = min(_TABLE_NUMBERS_PER_ENVIRONMENT * environments, _MOST_TABLE_NUMBERS)
-    return 8 * (archive + lineups + local + models + tables) + 2**21
+    return 8 * (archive + lineups + local + models + tables) + _FIXED_BYTES

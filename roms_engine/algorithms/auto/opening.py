@@ -38,23 +38,30 @@ class Opening:
         patience = Patience.of(search)
         long_enough = not self.trusted and self.walk.work > _GUIDE_SECONDS * patience.bulk
         self.over = long_enough or self.walk.is_spent(patience)
-        if self.walk.proposed or not (self.trusted or self.over):
-            return None
-        return self.walk.trial(space, search, imposed=not self.trusted)
+        sweeps = search.remaining // search.task.problem.environments
+        if self.over and not self.trusted:
+            return self.walk.trial(space, search, best=True, imposed=True)
+        if not self.walk.proposed and (
+            self.over or sweeps > (2 if self.trusted else 100) * search.task.solutions
+        ):
+            return self.walk.trial(space, search, best=True, imposed=False).only_score()
+        return None
 
     def _sample(self, space: Workspace, search: Search) -> Trial | None:
-        """A first lineup from the middle of the box and a few random points, and a trial of the given start."""
+        """A first lineup from the box's middle, two corners and random points, and a trial of the start."""
         problem, count = search.task.problem, search.task.solutions
         sweeps = search.remaining // problem.environments
-        size = min(count + 2, points_per_step(search, problem.environments), max(1, sweeps // 8))
+        size = min(count + 4, points_per_step(search, problem.environments), max(1, sweeps // 8))
         points = problem.box.sample(space.generator, size)
-        points[0] = problem.box.snap((problem.box.lower + problem.box.upper) / 2)
+        lower, upper = problem.box.lower, problem.box.upper
+        # Many constraints ask for enough of everything, or for little of it.
+        points[:3] = problem.box.snap(np.array([(lower + upper) / 2, upper, lower]))[:size]
         rows = np.resize(space.store(points, space.score(search, points), np.empty(0, np.int64)), count)
         space.line_up(search, rows, np.arange(count))
         if not len(self.start):
             return None
         trial = Trial.of(space, rows, space.best.assignment, [])
-        trial.move(np.arange(len(self.start)), self.start)
+        trial.draft.move(np.arange(len(self.start)), self.start)
         return trial
 
     def _fit(self, space: Workspace, search: Search) -> Trial | None:
@@ -69,5 +76,8 @@ class Opening:
             self.fitting = None if final else Fitting.planned(space, search, crossed=True)
             if self.fitting is None:
                 self.walk = Walk.on(models, space, search)
-                self.trusted = models.exact and not problem.constrained and not problem.box.integer.any()
+                distorted = models.squared and search.task.aggregate == "average"
+                self.trusted = models.exact and not (
+                    distorted or problem.constrained or problem.box.integer.any()
+                )
         return None

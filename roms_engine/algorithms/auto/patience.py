@@ -35,7 +35,7 @@ class Patience:
 
 
 def accounts(search: Search, trusted: bool, modelled: bool) -> dict[str, Account]:
-    """If the models are `trusted` to be the whole truth, the other parts have only to confirm their result."""
+    """If the models are `trusted` to be the whole truth, the parts have only to confirm their result."""
     patience, count = Patience.of(search), search.task.solutions
     moves = (search.task.problem.environments - count) * (count - 1)
     limits = {

@@ -7,13 +7,13 @@ from roms_engine.snapshot import saved
 _MEMORY = 0.8
 # The share of the work that is split regardless of gains, so that an unlucky part gets another chance.
 _FIXED_SHARE = 0.5
-_LEAST_FAILURES = 2
+_LEAST_SHARE_OF_QUOTA = 0.1
 
 
 @saved
 @dataclass
 class Account:
-    """A part is spent after `quota` failures, or a few that took `allowance` of work."""
+    """A part is spent after `quota` failures, or a tenth as many that took `allowance` of work."""
 
     quota: float
     allowance: float
@@ -28,7 +28,7 @@ class Account:
     @property
     def spent(self) -> bool:
         return self.failures >= self.quota or (
-            self.failures >= _LEAST_FAILURES and self.idle_work >= self.allowance
+            self.failures >= _LEAST_SHARE_OF_QUOTA * self.quota and self.idle_work >= self.allowance
         )
 
     @property
@@ -53,7 +53,7 @@ class Portfolio:
         return name
 
     def settle(self, name: str, work: float, gain: float, failure: float) -> None:
-        """Enter a part's turn. `failure`, up to 1, is how firmly it showed that the part has no more to give."""
+        """Enter a part's turn. `failure`, up to 1, is how firmly it showed that the part is spent."""
         account, accounts = self.accounts[name], self.accounts.values()
         account.turns += 1
         account.failures += failure

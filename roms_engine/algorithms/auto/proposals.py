@@ -3,7 +3,7 @@
 import numpy as np
 
 from roms_engine.algorithms.auto.choices import among_least, losses, some_coordinates
-from roms_engine.algorithms.auto.trial import Trial, needy_environments
+from roms_engine.algorithms.auto.trial import Trial
 from roms_engine.algorithms.auto.workspace import Lineup, Workspace
 from roms_engine.algorithms.search import Search
 from roms_engine.arrays import Floats
@@ -22,7 +22,7 @@ def relocate(space: Workspace, search: Search) -> Trial:
         space.generator, losses(_distances(space, current), current.assignment, _weights(search))
     )
     assignment = np.full(len(current.assignment), -1)
-    assignment[needy_environments(space, search, current, 1)] = solution
+    assignment[space.needy(search, current, 1)] = solution
     return _softened(Trial.of(space, current.rows, assignment, [solution]), space, search, 0.3)
 
 
@@ -38,7 +38,7 @@ def transfer(space: Workspace, search: Search) -> Trial:
     elif generator.random() < 0.6:
         environment = among_least(generator, margins.min(axis=0))
     else:
-        environment = int(needy_environments(space, search, current, 1)[0])
+        environment = int(space.needy(search, current, 1)[0])
     giver = int(assignment[environment])
     others = np.delete(np.arange(len(current.rows)), giver)
     taker = int(others[among_least(generator, margins[others, environment])])
@@ -92,8 +92,8 @@ def shake(space: Workspace, search: Search) -> Trial:
         if generator.random() < 0.7
         else box.sample(generator, 1)[0]
     )
-    point = trial.points[solution]
-    trial.move(solution, box.snap(point + generator.normal(0, 0.3) * (other - point)))
+    point = trial.draft.points[solution]
+    trial.draft.move(solution, box.snap(point + generator.normal(0, 0.3) * (other - point)))
     return _softened(trial, space, search, 0.7)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from roms_engine.algorithms.auto.local.group_search import GroupSearch
-from roms_engine.algorithms.auto.trial import FINE, Trial, needy_environments
+from roms_engine.algorithms.auto.trial import FINE, Trial
 from roms_engine.algorithms.auto.workspace import Workspace
 from roms_engine.algorithms.search import Search
 
@@ -27,7 +27,6 @@ def hop(space: Workspace, search: Search, turn: int) -> Trial:
 def evolve(space: Workspace, search: Search, turn: int, population_factor: float) -> Trial:
     """Search one group of the best lineup with CMA-ES, which sees through ripples and kinks."""
     trial, searching = _second_opinion(space, search, turn, ["evolution", "descent"])
-    searching.spread = 0.3 * 10 ** -space.generator.random()
     searching.population_factor = population_factor
     return trial
 
@@ -41,9 +40,9 @@ def _second_opinion(
     trial.solution = int(serving[turn % len(serving)])
     if space.generator.random() < 0.7:
         if best.cost[0]:
-            trial.solution = int(best.assignment[needy_environments(space, search, best, 1)[0]])
+            trial.solution = int(best.assignment[space.needy(search, best, 1)[0]])
         elif search.task.aggregate == "worst":
             trial.solution = int(best.assignment[best.values.argmax()])
-    group = trial.group(space, search, trial.solution)
-    trial.searching = GroupSearch(group, trial.points[trial.solution].copy(), chain)
+    group, trial.second_opinion = trial.group(space, search), True
+    trial.searching = GroupSearch(group, trial.draft.points[trial.solution].copy(), chain)
     return trial, trial.searching

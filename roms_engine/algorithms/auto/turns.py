@@ -58,7 +58,7 @@ class Turns:
             return second_opinions.evolve(space, search, turn, 2**doublings)
         if self.part == "model" and self.walk is not None:
             self.walk.advance(space, search)
-            return self.walk.trial(space, search, imposed=True)
+            return self.walk.trial(space, search, best=not self.walk.proposed, imposed=True)
         return _PROPOSALS[self.part](space, search)
 
     def end(self, space: Workspace, search: Search, trial: Trial | None) -> None:
@@ -66,7 +66,7 @@ class Turns:
         if part is None:
             return
         gain, failure = _gain(self.cost_before, space.best.cost, space.unit), 1.0
-        if part in ("hop", "evolve") and trial is not None and not trial.agreed:
+        if part in ("hop", "evolve") and trial is not None and trial.disagreed:
             failure = _DISAGREEING_FAILURE
             self.disagreements += part == "evolve"
         self.portfolio.settle(part, space.work - self.work_before, gain, failure)
@@ -74,7 +74,7 @@ class Turns:
         if gain > 0.01 * _LARGE_GAIN:
             self.portfolio.forgive(min(1.0, gain / (_LARGE_GAIN * lateness**3)))
         if gain > 1e-9:
-            self.portfolio.accounts["polish"].failures = float(part == "polish")
+            self.portfolio.accounts["polish"].failures = float(part == "polish" and gain < 1e-5)
         if trial is not None and trial.outcome is not None:
             _wander(space, trial.outcome)
 

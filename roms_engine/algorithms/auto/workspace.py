@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from roms_engine.algorithms.auto.archive import Archive
+from roms_engine.algorithms.auto.choices import by_weight, neediness
 from roms_engine.algorithms.auto.local.group import Cost
+from roms_engine.algorithms.auto.local.methods import Methods
 from roms_engine.algorithms.search import Search
 from roms_engine.arrays import Floats, Ints
 from roms_engine.problems.scores import Scores, assign, rank
@@ -16,11 +18,10 @@ from roms_engine.task import Task
 SECONDS_PER_OPERATION = 1e-9
 _SECONDS_PER_CALL = 1.2e-4
 _SECONDS_PER_BATCH = 0.02
-_BATCHES_PER_STEP = 3
 
 
 def points_per_step(search: Search, environments: int) -> int:
-    return max(1, _BATCHES_PER_STEP * search.task.problem.batch_evaluations // environments)
+    return max(1, search.task.problem.batch_evaluations // environments)
 
 
 @saved
@@ -47,8 +48,7 @@ class Workspace:
     # The size of a large change in the objective, which every tolerance is a share of.
     unit: float = 0.0
     work: float = 0.0
-    # How often each method has lately gained much on what the descent before it found.
-    usefulness: dict[str, float] = field(default_factory=lambda: {"scan": 0.5, "evolution": 0.0})
+    methods: Methods = field(default_factory=Methods)
     # Whether the budget has become too small for a group's search.
     starved: bool = False
 
@@ -77,7 +77,7 @@ class Workspace:
         return self.archive.add(points, scores, np.concatenate([kept, *(held.rows for held in self.lineups)]))
 
     def line_up(self, search: Search, rows: Ints, order: Ints) -> Lineup:
-        """Assign the environments, giving a tie to the first in `order`, and keep the lineup if it is best."""
+        """Assign the environments, with ties to the first in `order`, and keep the lineup if it is best."""
         task, scores = search.task, self.archive.scores(rows[order])
         places, values, violations = assign(scores)
         violation, objective = rank(values, violations, task.problem.weights, task.aggregate)
@@ -94,15 +94,38 @@ class Workspace:
         """How much better each environment is known to be servable."""
         return np.maximum(lineup.values - self.archive.floors, 0)
 
-    def note_use(self, method: str, before: Cost, after: Cost) -> None:
-        large = 0.005 * self.unit / len(self.best.rows)
-        gain = before[1] - after[1]
-        use = 1.0 if after[0] < 0.999 * before[0] or gain > large else max(0.0, gain) / (large or 1.0)
-        self.usefulness[method] += 0.15 * (use - self.usefulness[method])
+    def sample_of(self, members: Ints, weights: Floats, count: int) -> tuple[Ints, Floats]:
+        """Fewer members, and weights that keep sums unbiased: Duffield, Lund and Thorup's priority sampling.
+
+        The tags are its random numbers, so that similar groups get similar samples.
+        """
+        priorities = weights * (self.tags.max() / self.tags[members])
+        threshold = np.partition(priorities, -count)[-count]
+        taken = priorities >= threshold
+        return members[taken], np.maximum(weights[taken], threshold)
+
+    def needy(self, search: Search, lineup: Lineup, count: int) -> Ints:
+        """Badly served environments. Some may be beyond serving, so violations do not always lead."""
+        weights = search.task.problem.weights if search.task.aggregate == "average" else None
+        needs = neediness(lineup.values, self.regrets(lineup), weights)
+        if lineup.cost[0] and self.generator.random() < 0.8:
+            needs = np.sqrt(lineup.violations)
+        return by_weight(self.generator, needs, count)
+
+    def weight_of_gain(self, before: Cost, after: Cost) -> float:
+        """From 0 to 1, where 1 is a gain on one group that could decide between two lineups."""
+        large, gain = 0.005 * self.unit / len(self.best.rows), before[1] - after[1]
+        if after[0] < 0.999 * before[0]:
+            return 1.0
+        return min(1.0, gain / (large or 1.0)) if gain > 0 and after[0] <= before[0] else 0.0
 
     def _measure_unit(self, search: Search) -> None:
         """The objective's distance from the floors, which no offset changes, unless its size is smaller."""
         size, regrets = abs(self.best.cost[1]), self.regrets(self.best)
         worst = search.task.aggregate == "worst"
         distance = float(regrets.max() if worst else regrets @ search.task.problem.weights)
-        self.unit = max(min(distance, size), 1e-9 * size)
+        if not distance > 0:  # Nothing better is known anywhere, so the other points have to give the scale.
+            distance = float(
+                np.abs(self.archive.values[: min(self.archive.size, 8)] - self.best.values).mean()
+            )
+        self.unit = max(min(size, distance), 1e-9 * size)

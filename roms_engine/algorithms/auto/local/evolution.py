@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.blas import dtrsm
 
-from roms_engine.algorithms.auto.local.group import UNKNOWN, Cost, Frame, Group
+from roms_engine.algorithms.auto.local.group import UNKNOWN, Cost, Frame, Group, Reading
 from roms_engine.algorithms.auto.quadratic_step import factorise
 from roms_engine.arrays import Floats
-from roms_engine.problems.scores import Scores
 from roms_engine.snapshot import saved
 
 # The least spread along an integer axis, in whole steps, so that neighbours keep being tried.
@@ -87,8 +86,9 @@ class Evolution:
         normal = generator.standard_normal((self.population, len(self.grains)))
         return self.frame.moved(self.mean, self.spread * (normal @ self.factor))
 
-    def tell(self, group: Group, points: Floats, scores: Scores, violations: Floats, values: Floats) -> bool:
+    def tell(self, group: Group, points: Floats, reading: Reading) -> bool:
         """Returns whether to go on."""
+        violations, values = reading.violations, reading.values
         size, order = len(self.grains), np.lexsort((values, violations))
         self._adapt(self.frame.steps(self.mean, points[order]) / self.spread)
         self.generation += 1

@@ -1,6 +1,7 @@
 """The objective of one solution over a fixed group of environments."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,14 +18,27 @@ Cost = tuple[float, float]
 UNKNOWN: Cost = (np.inf, np.inf)
 
 
+class Reading(NamedTuple):
+    """Each point's violation and value for a group.
+
+    The pieces of that value and each member's violation have no columns unless a descent needs them.
+    """
+
+    violations: Floats
+    values: Floats
+    pieces: Floats
+    breaches: Floats
+
+
 @saved
 @dataclass(frozen=True, eq=False)
 class Group:
     """Without `weights` the value is the members' maximum, softened by a positive `temperature`.
 
-    Gains below `tolerance` are not worth searching for.
+    `key` names the group in the archive's memo. Gains below `tolerance` are not worth searching for.
     """
 
+    key: float
     members: Ints
     weights: Floats | None
     temperature: float
@@ -36,9 +50,7 @@ class Group:
             return (values @ self.weights)[:, None]
         if not self.temperature:
             return values
-        top = values.max(axis=1, keepdims=True)
-        soft: Floats = np.exp((values - top) / self.temperature).sum(axis=1, keepdims=True)
-        return top + self.temperature * np.log(soft)
+        return soft_maximum(values, self.temperature)
 
     def costs(self, scores: Scores) -> tuple[Floats, Floats]:
         """Each point's violation and value."""
@@ -46,6 +58,12 @@ class Group:
             self.pieces(scores.values).max(axis=1) if self.weights is None else scores.values @ self.weights
         )
         return scores.violations.sum(axis=1), value
+
+    def reading(self, scores: Scores, detailed: bool, constrained: bool) -> Reading:
+        violations, values = self.costs(scores)
+        nothing = scores.values[:, :0].copy()
+        pieces = self.pieces(scores.values) if detailed else nothing
+        return Reading(violations, values, pieces, scores.violations if detailed and constrained else nothing)
 
     def gained(self, before: Cost, after: Cost) -> bool:
         """Whether `after` is better by an amount that matters."""
@@ -85,6 +103,13 @@ class Frame:
         """The inverse of `moved`."""
         steps: Floats = (points - point).take(self.axes, axis=-1) / self.width
         return steps
+
+
+def soft_maximum(values: Floats, temperature: float) -> Floats:
+    """Of each row, as a column."""
+    top = values.max(axis=1, keepdims=True)
+    soft: Floats = top + temperature * np.log(np.exp((values - top) / temperature).sum(axis=1, keepdims=True))
+    return soft
 
 
 def best_of(violations: Floats, values: Floats) -> tuple[int, Cost]:

@@ -6,16 +6,14 @@ import numpy as np
 
 from roms_engine.algorithms.auto.local.descent import Descent
 from roms_engine.algorithms.auto.local.evolution import Evolution, usual_population
-from roms_engine.algorithms.auto.local.group import UNKNOWN, Cost, Frame, Group, best_of
+from roms_engine.algorithms.auto.local.group import UNKNOWN, Cost, Frame, Group, Reading, best_of
 from roms_engine.algorithms.auto.local.scan import Scan
 from roms_engine.algorithms.auto.workspace import SECONDS_PER_OPERATION, Workspace, points_per_step
 from roms_engine.algorithms.search import Search
 from roms_engine.arrays import Floats
-from roms_engine.problems.scores import Scores
 from roms_engine.snapshot import saved
 
-# What a generation of CMA-ES may hold in scores.
-_MOST_SCORES = 2_000_000
+_MOST_GENERATION_EVALUATIONS = 2_000_000
 
 
 @saved
@@ -26,14 +24,13 @@ class GroupSearch:
     group: Group
     point: Floats
     chain: list[str]
-    spread: float = 0.05
     population_factor: float = 1.0
     cost: Cost = UNKNOWN
     cost_before_method: Cost = UNKNOWN
     method: Descent | Scan | Evolution | None = None
-    # Points that the method has asked for, and the scores of the first of them.
+    # Points that the method has asked for, and the readings of the first of them.
     asked: Floats | None = None
-    answers: list[tuple[Floats, Floats]] = field(default_factory=list)
+    answers: list[list[Floats]] = field(default_factory=list)
 
     def advance(self, space: Workspace, search: Search, allowance: int) -> bool:
         """Spend at most `allowance` evaluations on one batch, and return whether there is more to do."""
@@ -45,26 +42,24 @@ class GroupSearch:
                 self.chain.pop(0)
         if self.asked is None:
             self.asked = self.method.ask(space.generator)
-        members, done = self.group.members, sum(len(values) for values, _ in self.answers)
-        batch = self.asked[
-            done : done + min(points_per_step(search, len(members)), allowance // len(members))
-        ]
-        if not len(batch):
+        problem, members = search.task.problem, self.group.members
+        done = sum(len(answer[0]) for answer in self.answers)
+        count = min(points_per_step(search, len(members)), allowance // len(members))
+        if not count:
             return False
-        scores = space.score(search, batch, members)
-        violations, values = self.group.costs(scores)
-        index, cost = best_of(violations, values)
+        batch, detailed = self.asked[done : done + count], isinstance(self.method, Descent)
+        reading = self.group.reading(space.score(search, batch, members), detailed, problem.constrained)
+        index, cost = best_of(reading.violations, reading.values)
         if cost < self.cost:
-            self.point, self.cost = search.task.problem.box.snap(batch[index]), cost
+            self.point, self.cost = problem.box.snap(batch[index]), cost
         if len(batch) < len(self.asked):
-            self.answers.append((scores.values, scores.violations))
+            self.answers.append(list(reading))
             if done + len(batch) < len(self.asked):
                 return True
-            scores = Scores(*(np.concatenate(part) for part in zip(*self.answers, strict=True)))
-            violations, values = self.group.costs(scores)
+            reading = Reading(*map(np.concatenate, zip(*self.answers, strict=True)))
         points, self.asked, self.answers = self.asked, None, []
-        space.work += 10 * SECONDS_PER_OPERATION * points.size * (2 + len(self.method.frame.axes) / 30)
-        if not self.method.tell(self.group, points, scores, violations, values):
+        space.work += SECONDS_PER_OPERATION * points.size * (20 + len(self.method.frame.axes) / 6)
+        if not self.method.tell(self.group, points, reading):
             self._end_method(space, search)
         return bool(self.chain)
 
@@ -79,16 +74,16 @@ class GroupSearch:
         if name == "scan":
             return Scan.at(frame, self.point, integer)
         usual = usual_population(len(frame.axes))
-        most = min(_MOST_SCORES // len(self.group.members), 40 * len(frame.axes), 1000)
+        most = min(_MOST_GENERATION_EVALUATIONS // len(self.group.members), 40 * len(frame.axes), 1000)
         population = max(usual, min(int(usual * self.population_factor), most))
-        return Evolution.at(frame, self.point, integer, self.spread, population)
+        return Evolution.at(frame, self.point, integer, 0.3 * 10 ** -space.generator.random(), population)
 
     def _end_method(self, space: Workspace, search: Search) -> None:
         name, before = self.chain.pop(0), self.cost_before_method
         self.method = None
         if name == "descent" or before == UNKNOWN:
             return
-        space.note_use(name, before, self.cost)
+        space.methods.note(name, space.weight_of_gain(before, self.cost))
         # New whole numbers move the best place for the continuous coordinates.
         if search.task.problem.box.integer.any() and not self.chain and self.group.gained(before, self.cost):
             self.chain.append("descent")

@@ -1,12 +1,11 @@
-"""Moves along one or two coordinates at many scales at once, for integers, kinks and plateaus."""
+"""Moves along a few coordinates at many scales at once, for integers, kinks and plateaus."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from roms_engine.algorithms.auto.local.group import UNKNOWN, Cost, Frame, Group, best_of
-from roms_engine.arrays import Floats
-from roms_engine.problems.scores import Scores
+from roms_engine.algorithms.auto.local.group import UNKNOWN, Cost, Frame, Group, Reading, best_of
+from roms_engine.arrays import Floats, Ints
 from roms_engine.snapshot import saved
 
 _RATIO = 3.0
@@ -30,6 +29,8 @@ class Scan:
     stalls: int = 0
     # Steps that join the last round's successful ones, or None when a new round is due.
     blends: Floats | None = None
+    # Which of the points asked for each step led to. Rounding and the box make many of them the same.
+    landings: Ints | None = None
 
     @classmethod
     def at(cls, frame: Frame, point: Floats, integer: Floats) -> "Scan":
@@ -44,25 +45,40 @@ class Scan:
         lengths[:, :: len(_RUNGS)] = self.radii[:, None]
         lengths[:, len(_RUNGS) - 1 :: len(_RUNGS)] *= self.grains[:, None] == 0
         ladders = np.maximum(lengths, self.grains[:, None]) * _SIGNS
+        place = self.point[self.frame.axes, None]
+        ladders = np.where(place >= self.frame.upper[:, None], -np.abs(ladders), ladders)
+        ladders = np.where(place <= self.frame.lower[:, None], np.abs(ladders), ladders)
         pairs = min(3 * size * (size - 1), _MOST_PAIRS)
         steps = np.zeros((1 + size * rungs + pairs, size))
         steps[np.arange(1, 1 + size * rungs), np.arange(size).repeat(rungs)] = ladders.ravel()
         if pairs:
             self._fill_pairs(steps[-pairs:], ladders, generator)
-        return self.frame.moved(self.point, steps)
+        points = self.frame.moved(self.point, steps)
+        if not self.grains.all():
+            return points
+        points[:, self.frame.axes] = points[:, self.frame.axes].round()
+        rows = points.view(np.dtype((np.void, points[0].nbytes)))[:, 0]
+        _, distinct, self.landings = np.unique(rows, return_index=True, return_inverse=True)
+        return points[distinct]
 
     def _fill_pairs(self, steps: Floats, ladders: Floats, generator: np.random.Generator) -> None:
-        """Trade one coordinate against another, as a shared limit or a diagonal valley demands."""
+        """Trade one coordinate against one or two others, as a shared limit or a diagonal valley demands."""
         size, rows = len(ladders), np.arange(len(steps))
-        draws = generator.random((4, len(steps)))
+        draws = generator.random((6, len(steps)))
         first = (draws[0] * size).astype(np.int64)
         second = (first + 1 + (draws[1] * (size - 1)).astype(np.int64)) % size
         rung = ((1 - draws[2] ** 2) * len(_RUNGS) * 0.999).astype(np.int64)
+        third = (draws[4] * size).astype(np.int64)
+        steps[rows, third] = ladders[third, rung + len(_RUNGS) * (draws[5] < 0.15)] * (draws[5] < 0.3)
         steps[rows, first] = ladders[first, rung + len(_RUNGS) * (draws[3] > 0.85)]
         steps[rows, second] = ladders[second, rung + len(_RUNGS) * (draws[3] > 0.15)]
 
-    def tell(self, group: Group, points: Floats, scores: Scores, violations: Floats, values: Floats) -> bool:
+    def tell(self, group: Group, points: Floats, reading: Reading) -> bool:
         """Returns whether to go on."""
+        violations, values = reading.violations, reading.values
+        if self.landings is not None:
+            points, violations, values = (array[self.landings] for array in (points, violations, values))
+            self.landings = None
         index, cost = best_of(violations, values)
         if self.blends is not None:
             self.blends = None
@@ -72,10 +88,8 @@ class Scan:
         before = (float(violations[0]), float(values[0]))
         size, rungs = len(self.radii), len(_LADDER)
         singles = slice(1, 1 + size * rungs)
-        rungs_won = np.lexsort((values[singles].reshape(size, -1), violations[singles].reshape(size, -1)))[
-            :, 0
-        ]
-        winners = 1 + np.arange(size) * rungs + rungs_won
+        ranking = np.lexsort((values[singles].reshape(size, -1), violations[singles].reshape(size, -1)))
+        winners = 1 + np.arange(size) * rungs + ranking[:, 0]
         changes = violations[winners] - before[0], values[winners] - before[1]
         better = (changes[0] < 0) | ((changes[0] == 0) & (changes[1] < 0))
         moves = self.frame.steps(self.point, points[winners]) * better[:, None]

@@ -6,7 +6,7 @@ import numpy as np
 
 from roms_engine.algorithms.auto.local.group import Frame
 from roms_engine.arrays import Floats
-from roms_engine.problems.scores import UNDEFINED, Scores
+from roms_engine.problems.scores import UNDEFINED
 
 
 def stencil(frame: Frame, point: Floats, spacing: float) -> Floats:
@@ -14,8 +14,8 @@ def stencil(frame: Frame, point: Floats, spacing: float) -> Floats:
     return frame.moved(point, spacing * _pattern(len(frame.axes)))
 
 
-def slopes(frame: Frame, points: Floats, pieces: Floats, violations: Floats) -> tuple[Floats, Floats, Floats]:
-    """The pieces' gradients and second derivatives, each (pieces, axes), and the spacings along the axes.
+def slopes(frame: Frame, points: Floats, pieces: Floats, violations: Floats) -> tuple[Floats, Floats]:
+    """The pieces' gradients and second derivatives, each (pieces, axes).
 
     A neighbour outside the box or without a number is left out, which leaves no second derivative there.
     """
@@ -28,15 +28,15 @@ def slopes(frame: Frame, points: Floats, pieces: Floats, violations: Floats) -> 
     up, down = rises[:size].T, rises[size:].T
     span = np.maximum(above + below, 1e-300)
     bends = 2 * (up * below + down * above) / np.maximum(above * below * span, 1e-300)
-    return np.ascontiguousarray((up - down) / span - bends * (above - below) / 2), bends, span / 2
+    return np.ascontiguousarray((up - down) / span - bends * (above - below) / 2), bends
 
 
-def cuts(frame: Frame, points: Floats, scores: Scores, most: int) -> tuple[Floats, Floats]:
+def cuts(frame: Frame, points: Floats, violations: Floats, most: int) -> tuple[Floats, Floats]:
     """Unit normals of the constraints that the stencil's centre breaks, and its distances beyond them."""
     size = len(frame.axes)
-    centre = scores.violations[0]
+    centre = violations[0]
     broken = np.flatnonzero((centre > 0) & (centre < UNDEFINED))
-    around = scores.violations[1:, broken]
+    around = violations[1:, broken]
     gaps = _gaps(frame, points)[:, None]
     rates = np.where((gaps > 0) & (around < UNDEFINED), (around - centre[broken]) / gaps, np.nan)
     up, down = rates[:size], rates[size:]

@@ -36,7 +36,7 @@ class Terrain:
 
 @dataclass(eq=False)
 class Partition:
-    """`places`, `costs` and `values` (groups, environments) are out of date for the groups marked `changed`."""
+    """`places`, `costs` and `values` (groups, environments) are stale for the groups marked `changed`."""
 
     terrain: Terrain
     assignment: Ints
@@ -55,8 +55,8 @@ class Partition:
         )
 
     def copy(self) -> "Partition":
-        arrays = (self.assignment, self.places, self.costs, self.values, self.changed)
-        return Partition(self.terrain, *(array.copy() for array in arrays))
+        numbers = self.places.copy(), self.costs.copy(), self.values.copy()
+        return Partition(self.terrain, self.assignment.copy(), *numbers, self.changed.copy())
 
     @property
     def cost(self) -> float:
@@ -151,7 +151,7 @@ class Partition:
         terrain.operations += _ROUND_OPERATIONS + self.values.size + len(groups) * terms.size / 2
 
     def _promising_moves(self) -> Ints:
-        """Moves to a group that serves the environment nearly as well, then swaps of two such environments."""
+        """Moves to a group that serves the environment nearly as well, then swaps of two such moves."""
         served, environments = self.served, len(self.assignment)
         margins = self.values - served
         margins[self.assignment, np.arange(environments)] = np.inf

@@ -18,6 +18,8 @@ class Quadratics:
     terms: Floats
     # Whether they matched every sample to rounding.
     exact: bool
+    # Whether they model each value times its size, and not the value.
+    squared: bool = False
 
     def predict(self, places: Floats) -> Floats:
         """Values of shape (places, environments)."""

@@ -11,12 +11,12 @@ from roms_engine.algorithms.auto.patience import Patience
 from roms_engine.algorithms.auto.trial import Trial
 from roms_engine.algorithms.auto.workspace import SECONDS_PER_OPERATION, Workspace
 from roms_engine.algorithms.search import Search
-from roms_engine.arrays import Floats, Ints
+from roms_engine.arrays import Floats
 from roms_engine.snapshot import saved
 
 MEMO_SLOTS = 32749
 _BURST_OPERATIONS = 3e7
-_MOST_OPERATIONS = 1.5e8
+_MOST_OPERATIONS = 8e7
 _BURST_KICKS = 30
 
 
@@ -26,15 +26,14 @@ class Walk:
     models: Quadratics
     memo: Floats
     floors: Floats
-    # Where the walk stands, and the best it has seen since it last started afresh.
     places: Floats
+    # The best partition of all, and whether a trial has been made of it.
+    best_places: Floats
+    best_cost: float = np.inf
+    proposed: bool = False
+    # The best cost since the walk last started afresh.
     record: float = np.inf
     kicks_since_record: int = 0
-    # The best partition of all, and whether a trial has been made of it.
-    best_cost: float = np.inf
-    best_places: Floats | None = None
-    best_assignment: Ints | None = None
-    proposed: bool = True
     kicks: int = 0
     work: float = 0.0
     # The two counts when the best was found, and how often it was found again from a fresh start.
@@ -46,12 +45,12 @@ class Walk:
     def on(cls, models: Quadratics, space: Workspace, search: Search) -> "Walk":
         places = places_of(search.task.problem.box, models.axes, space.archive.points[space.best.rows])
         slots = min(MEMO_SLOTS, 2 ** min(len(models.terms), 16) * 2 + 1)
-        return cls(models, np.full((slots, 2), -1.0), models.predict(places).min(axis=0), places)
+        return cls(models, np.full((slots, 2), -1.0), models.predict(places).min(axis=0), places, places)
 
     def is_spent(self, patience: Patience) -> bool:
         """Whether it has gone long enough without a better partition."""
         count, environments = len(self.places), len(self.floors)
-        if count == 1 or self.repeats >= 4 * patience.stretch:
+        if count in (1, environments) or self.repeats >= 6 * patience.stretch:
             return self.kicks > 0
         idle_kicks = self.kicks - self.kicks_at_best
         if self.work - self.work_at_best > patience.second or self.work > 2.5 * patience.second:
@@ -73,7 +72,7 @@ class Walk:
         )
         current = Partition.around(terrain, self.places)
         current.settle(np.inf)
-        self._note(current, terrain)
+        self._note(current)
         for _ in range(_BURST_KICKS):
             if terrain.operations > _BURST_OPERATIONS or len(self.places) == 1:
                 break
@@ -86,19 +85,20 @@ class Walk:
                 candidate = self._kicked(current)
                 candidate.settle(rival)
                 current = candidate if candidate.cost <= rival else current
-            self._note(candidate, terrain)
+            self._note(candidate)
         self.places = current.places
         self.work += SECONDS_PER_OPERATION * terrain.operations
         space.work += SECONDS_PER_OPERATION * terrain.operations
 
-    def trial(self, space: Workspace, search: Search, imposed: bool) -> Trial:
-        """A trial of the best partition, or else of the one where the walk stands."""
-        assert self.best_places is not None and self.best_assignment is not None
-        places = self.places if self.proposed else self.best_places
-        assignment = self.models.predict(places).argmin(axis=0) if self.proposed else self.best_assignment
-        self.proposed = True
+    def trial(self, space: Workspace, search: Search, best: bool, imposed: bool) -> Trial:
+        """A trial of the `best` partition, or else of the one where the walk stands.
+
+        Unless its groups are `imposed`, they are formed by the real values at its places.
+        """
+        places = self.best_places if best else self.places
+        assignment, self.proposed = self.models.predict(places).argmin(axis=0), True
         trial = Trial.of(space, space.current.rows, assignment, list(range(len(places))) if imposed else [])
-        trial.move(np.arange(len(places)), points_of(search.task.problem.box, self.models.axes, places))
+        trial.draft.move(np.arange(len(places)), points_of(search.task.problem.box, self.models.axes, places))
         return trial
 
     def _margin(self, partition: Partition) -> float:
@@ -107,17 +107,17 @@ class Walk:
         floor = self.floors.mean() if terrain.worst else self.floors @ terrain.weights
         return float(1e-5 * max(partition.cost - floor, 0) / len(self.places) * 3 + 1e-14)
 
-    def _note(self, partition: Partition, terrain: Terrain) -> None:
+    def _note(self, partition: Partition) -> None:
         self.kicks += 1
         self.kicks_since_record += 1
         cost, margin = partition.cost, self._margin(partition)
         if cost < self.record - margin:
             self.record, self.kicks_since_record = cost, 0
-        if cost < self.best_cost - margin or self.best_places is None:
+        if cost < self.best_cost - margin:
             if not cost > self.best_cost - 10 * margin:
                 self.kicks_at_best, self.work_at_best = self.kicks, self.work
             self.best_cost, self.proposed, self.repeats = cost, False, 0
-            self.best_places, self.best_assignment = partition.places.copy(), partition.assignment.copy()
+            self.best_places = partition.places.copy()
 
     def _fresh(self, terrain: Terrain) -> Partition:
         count, size = self.places.shape

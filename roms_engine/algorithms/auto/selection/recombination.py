@@ -41,7 +41,7 @@ def recombine(space: Workspace, search: Search) -> Trial | None:
     )
     chosen = _other_choice(space, costs, favoured)
 
-    # The chosen points have to be stored. Others of merit are welcome while they leave the lineups their room.
+    # The chosen points have to be stored. Others of merit are welcome if the lineups keep their room.
     new = np.zeros(0, np.int64) if chosen is None else np.unique(chosen[chosen >= len(rows)]) - len(rows)
     if archive.capacity > 4 * count + len(points):
         new = np.union1d(new, np.flatnonzero(earned > merits[order[min(len(order) - 1, 20 + 6 * count)]]))
@@ -58,7 +58,7 @@ def recombine(space: Workspace, search: Search) -> Trial | None:
 
 
 def _other_choice(space: Workspace, costs: Floats, favoured: Ints) -> Ints | None:
-    """Iterated swap search for the best rows other than the first n, starting from those and from `favoured`."""
+    """Iterated swap search for the best rows other than the first n, from those and from `favoured`."""
     generator, count = space.generator, len(favoured)
     base, base_total, found, found_total, operations = np.arange(count), np.inf, None, np.inf, 0.0
     for attempt in range(_MOST_ATTEMPTS):

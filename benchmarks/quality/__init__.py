@@ -1,0 +1,1 @@
+"""How good the default solver's answers are. Run `python -m benchmarks.quality --help`."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.peers import Flattened, scipy_de
 from benchmarks.quality.ledger import Ledger
-from benchmarks.quality.reference import Setting, instance
+from benchmarks.quality.reference import Setting, instance, table
 from roms_engine.arrays import Floats
 from roms_engine.blas import one_blas_thread
 from roms_engine.plan import make_plan
@@ -21,9 +21,9 @@ EVALUATIONS = 10**7
 SECONDS = 2.0
 METHODS = ("auto", "ROMS-DE", "ROMS-TP", "SciPy DE", "pycma")
 SETTINGS = [
-    Setting(function, environments, solutions, 30, aggregate)
+    Setting(function, 20, 6, 30, aggregate)
     for function in ("F6", "F10")
-    for environments, solutions, aggregate in ((12, 2, "average"), (20, 6, "average"), (20, 6, "worst"))
+    for aggregate in ("average", "worst")
 ]
 # The best objective is read off at these evaluations, and then at these CPU seconds.
 MARKS = {
@@ -71,6 +71,15 @@ def report_rivals(ledger: Ledger, reference: Path | None) -> dict[Setting, Curve
     return results
 
 
+def report_baselines(ledger: Ledger, reference: Path) -> None:
+    """Against the results of independent implementations, on the functions whose optimum is not known."""
+    print("| After 10^7 evaluations | `auto` | Best reference baseline |\n|---|--:|--:|")
+    for setting, baselines in table(reference, "baselines.csv").items():
+        if setting.function in ("F6", "F10"):
+            objective = curves_of(ledger, setting, reference, ("auto",))["auto"]["evaluations"][-1]
+            print(f"| {setting} | {objective:.5g} | {min(baselines.values()):.5g} |")
+
+
 def _curve(method: str, problem: BenchmarkProblem, setting: Setting, seed: int) -> dict[str, list[float]]:
     if method in ("SciPy DE", "pycma"):
         flattened = _Limited(problem, setting.solutions, setting.aggregate)
@@ -79,9 +88,9 @@ def _curve(method: str, problem: BenchmarkProblem, setting: Setting, seed: int) 
         history = flattened.history
     else:
         history = _engine_history(method.lower(), problem, setting, seed)
-    table = np.array([(0, 0.0, np.inf), *history])
+    points = np.array([(0, 0.0, np.inf), *history])
     return {
-        measure: table[np.searchsorted(table[:, column], marks, side="right") - 1, 2].tolist()
+        measure: points[np.searchsorted(points[:, column], marks, side="right") - 1, 2].tolist()
         for column, (measure, marks) in enumerate(MARKS.items())
     }
 

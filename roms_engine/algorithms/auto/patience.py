@@ -47,7 +47,7 @@ def accounts(search: Search, trusted: bool, modelled: bool) -> dict[str, Account
         "shed": (min(80, 2 * moves), 0.15),
         "shake": (min(10 + 4 * count, moves), 0.15),
         "restart": (min(10, moves), 0.15),
-        "model": (min(3, moves) * (modelled and not trusted), 0.1),
+        "model": (min(3, moves) * modelled, 0.1),
     }
     others = {name: patience.account(*limit) for name, limit in limits.items()}
     if trusted:

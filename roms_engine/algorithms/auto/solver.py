@@ -8,8 +8,6 @@ import numpy as np
 from roms_engine.algorithms.algorithm import Algorithm
 from roms_engine.algorithms.auto.footprint import peak_bytes
 from roms_engine.algorithms.auto.opening import Opening
-from roms_engine.algorithms.auto.patience import accounts
-from roms_engine.algorithms.auto.portfolio import Portfolio
 from roms_engine.algorithms.auto.selection.recombination import recombine
 from roms_engine.algorithms.auto.trial import Trial
 from roms_engine.algorithms.auto.turns import Turns
@@ -69,8 +67,7 @@ def _advance(state: AutoState, search: Search) -> None:
     elif isinstance(stage, Opening):
         state.trial = stage.advance(space, search)
         if stage.over:
-            guide = None if stage.trusted else stage.walk
-            state.stage = Turns(Portfolio(accounts(search, stage.trusted, guide is not None)), guide)
+            state.stage = Turns.after(stage, search)
     else:
         state.trial = stage.begin(space, search)
         if stage.part is None:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from roms_engine.algorithms.auto import proposals, second_opinions
 from roms_engine.algorithms.auto.local.group import UNKNOWN, Cost
 from roms_engine.algorithms.auto.models.walk import Walk
-from roms_engine.algorithms.auto.patience import Patience
+from roms_engine.algorithms.auto.opening import Opening
+from roms_engine.algorithms.auto.patience import Patience, accounts
 from roms_engine.algorithms.auto.portfolio import Portfolio
 from roms_engine.algorithms.auto.selection.recombination import recombine
 from roms_engine.algorithms.auto.trial import Trial
@@ -26,20 +27,27 @@ _PROPOSALS: dict[str, Callable[[Workspace, Search], Trial | None]] = {
 # The gain, as a share of the unit, that gives every part a fresh start. It rises as the run grows long.
 _LARGE_GAIN = 1e-3
 _LONG_SECONDS = 2.0
-# A search that ends at another local minimum has not shown that there is no better one.
-_DISAGREEING_FAILURE = 0.1
+# Among many local minima a failure proves less, and least of all that of a single group's search.
+_DOUBT_OF_SEARCHES, _DOUBT_OF_OTHERS = 0.9, 0.25
 
 
 @saved
 @dataclass(eq=False)
 class Turns:
     portfolio: Portfolio
+    # The search on models that are only a guide, and whether there were models that are the whole truth.
     walk: Walk | None
+    trusted: bool
     # The part whose turn it is, and the work and the best cost when that began.
     part: str | None = None
     work_before: float = 0.0
     cost_before: Cost = UNKNOWN
     disagreements: int = 0
+
+    @classmethod
+    def after(cls, opening: Opening, search: Search) -> "Turns":
+        guide = None if opening.trusted else opening.walk
+        return cls(Portfolio(accounts(search, opening.trusted, guide is not None)), guide, opening.trusted)
 
     def begin(self, space: Workspace, search: Search) -> Trial | None:
         """The next part's trial, if it has one. `part` stays None when every part is spent."""
@@ -65,14 +73,19 @@ class Turns:
         part, self.part = self.part, None
         if part is None:
             return
-        gain, failure = _gain(self.cost_before, space.best.cost, space.unit), 1.0
-        if part in ("hop", "evolve") and trial is not None and trial.disagreed:
-            failure = _DISAGREEING_FAILURE
-            self.disagreements += part == "evolve"
+        gain, disagreed = (
+            _gain(self.cost_before, space.best.cost, space.unit),
+            bool(trial and trial.disagreed),
+        )
+        self.disagreements += part == "evolve" and disagreed
+        ruggedness = 1.0 if disagreed else space.methods.ruggedness
+        failure = 1 - ruggedness * (_DOUBT_OF_SEARCHES if part in ("hop", "evolve") else _DOUBT_OF_OTHERS)
         self.portfolio.settle(part, space.work - self.work_before, gain, failure)
         lateness = max(1.0, space.work / (_LONG_SECONDS * Patience.of(search).second))
         if gain > 0.01 * _LARGE_GAIN:
             self.portfolio.forgive(min(1.0, gain / (_LARGE_GAIN * lateness**3)))
+        if self.trusted and gain > 0.1 * _LARGE_GAIN:  # The models or their search have missed something.
+            self.portfolio, self.trusted = Portfolio(accounts(search, trusted=False, modelled=False)), False
         if gain > 1e-9:
             self.portfolio.accounts["polish"].failures = float(part == "polish" and gain < 1e-5)
         if trial is not None and trial.outcome is not None:

@@ -85,6 +85,7 @@ class Fitting:
         places = places_of(search.task.problem.box, self.axes, self.points)
         unknowns, errors = self._regress(places, np.nan_to_num((values - means) / scales))
         matches = (errors <= 1e-9 + np.minimum(1e-14 * np.abs(means) / scales, 1e-5)) & np.isfinite(scales)
+        matches &= np.ptp(values, axis=0) > 0  # The points may all have missed a narrow well in a plateau.
         self.exact &= matches.reshape(powers, -1).all(axis=1) & ~undefined.any()
         self.errors += np.where(np.isfinite(scales), errors, np.inf).reshape(powers, -1).sum(axis=1)
         unknowns *= scales

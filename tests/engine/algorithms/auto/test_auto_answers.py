@@ -74,6 +74,15 @@ def test_an_environment_beyond_serving_does_not_spoil_the_others():
     assert result.values == pytest.approx([3, 3, 10, 10])
 
 
+def test_a_plateau_with_narrow_wells_is_not_taken_for_flat():
+    problem = Problem.from_function(
+        lambda x, place: np.minimum(np.linalg.norm(x - place, axis=1), 0.3),
+        environments=[(1, 7), (8, 2), (3, 3)],
+        bounds=[(0, 10)] * 2,
+    )
+    assert solve(problem, solutions=3, seed=1).objective == pytest.approx(0, abs=1e-6)
+
+
 def test_tiny_separate_feasible_regions_are_found():
     centres = np.random.default_rng(0).uniform(-90, 90, (3, 4))
     problem = Problem.from_function(

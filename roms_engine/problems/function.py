@@ -25,12 +25,12 @@ class FunctionProblem(Problem):
         weights: ArrayLike | None,
         maximize: bool,
     ) -> None:
-        self._cost = cost
-        self._constraints = [constraints] if callable(constraints) else list(constraints)
         if not callable(cost):
             raise InputError("cost", "must be a function of (x, environment)")
-        if not all(map(callable, self._constraints)):
-            raise InputError("constraints", "must be functions of (x, environment)")
+        if not isinstance(constraints, Sequence) or not all(map(callable, constraints)):
+            raise InputError("constraints", "must be a list of functions of (x, environment)")
+        self._cost = cost
+        self._constraints = list(constraints)
         self._items: Sequence[Any] = (
             list(environments)
             if isinstance(environments, Sized)

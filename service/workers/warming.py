@@ -5,13 +5,11 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import Any
 
-import numba
-import platformdirs
 from numba.core import event
 
+from roms_engine.compilation import cache_folder
 from roms_engine.warm_up import STEPS
 
 log = logging.getLogger(__name__)
@@ -49,7 +47,7 @@ def _turn_at(place: int) -> Iterator[bool]:
         if sys.platform != "win32":
             import fcntl
 
-            folder = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("roms"))
+            folder = cache_folder()
             try:
                 folder.mkdir(parents=True, exist_ok=True)
                 lock = held.enter_context((folder / f"step-{place}.lock").open("w"))

@@ -36,7 +36,6 @@ def test_a_wheel_and_a_git_install_serve_from_any_folder(tmp_path, monkeypatch):
     tools = tmp_path / "venv/bin"
     install = [tools / "pip", "install", "--quiet", "--no-compile", "--constraint", ROOT / "constraints.txt"]
     monkeypatch.setattr(processes, "roms_command", lambda *words: [str(tools / "roms"), *map(str, words)])
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
     monkeypatch.delenv("PYTHONPATH", raising=False)
     run(sys.executable, "-m", "venv", tools.parent, cwd=tmp_path)
 

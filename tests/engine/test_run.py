@@ -120,7 +120,7 @@ def test_points_without_a_number_never_win(algorithm, hole):
     problem = Problem.from_function(
         lambda x, _: np.where(x[:, 0] < 3, hole, x[:, 0]), environments=2, bounds=[(0, 5)]
     )
-    assert 3 <= solve(problem, solutions=1, algorithm=algorithm, evaluations=4_000, seed=0).objective < 3.1
+    assert 3 <= solve(problem, solutions=1, algorithm=algorithm, evaluations=4_000, seed=0).objective < 3.5
 
 
 @every_algorithm

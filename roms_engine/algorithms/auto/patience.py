@@ -8,6 +8,7 @@ from roms_engine.algorithms.search import Search
 
 _MOST_STRETCH = 4.0
 _MOST_BULK = 15.0
+_MOST_DEPTH = 3.0
 
 
 @dataclass(frozen=True)
@@ -38,19 +39,21 @@ def accounts(search: Search, trusted: bool, modelled: bool) -> dict[str, Account
     """If the models are `trusted` to be the whole truth, the parts have only to confirm their result."""
     patience, count = Patience.of(search), search.task.solutions
     moves = (search.task.problem.environments - count) * (count - 1)
+    # In many dimensions a solution suits its own group so well that only many trials change the partition.
+    depth = min(max(search.task.problem.dimension / 8, 1), _MOST_DEPTH)
     limits = {
         "evolve": (min(count + 1, 5), 0.4),
         "hop": (min(count + 1, 8), 0.15),
-        "recombine": (min(30, 3 + moves), 0.8),
-        "relocate": (min(10 + 6 * count, moves), 0.3),
-        "transfer": (min(150, 3 * moves), 0.2),
-        "shed": (min(80, 2 * moves), 0.15),
-        "shake": (min(10 + 4 * count, moves), 0.15),
-        "restart": (min(10, moves), 0.15),
-        "model": (min(3, moves) * modelled, 0.1),
+        "recombine": (depth * min(30, 3 + moves), 0.8),
+        "relocate": (depth * min(10 + 6 * count, moves), 0.3),
+        "transfer": (depth * min(150, 3 * moves), 0.2),
+        "shed": (depth * min(80, 2 * moves), 0.15),
+        "shake": (depth * min(10 + 4 * count, moves), 0.15),
+        "restart": (depth * min(10, moves), 0.15),
+        "model": (depth * min(3, moves) * modelled, 0.1),
     }
-    others = {name: patience.account(*limit) for name, limit in limits.items()}
+    others = {name: patience.account(tries, depth * seconds) for name, (tries, seconds) in limits.items()}
     if trusted:
         for account in others.values():
             account.quota = min(account.quota, 1)
-    return {"polish": Account(1, 0.2 * patience.second), **others}
+    return {"polish": Account(1, 0.2 * depth * patience.second), **others}

@@ -14,7 +14,7 @@ from roms_engine.algorithms.search import Search
 from roms_engine.arrays import Floats
 from roms_engine.snapshot import saved
 
-MEMO_SLOTS = 32749
+_MEMO_SLOTS = 32749
 _BURST_OPERATIONS = 3e7
 _MOST_OPERATIONS = 8e7
 _BURST_KICKS = 30
@@ -44,7 +44,7 @@ class Walk:
     @classmethod
     def on(cls, models: Quadratics, space: Workspace, search: Search) -> "Walk":
         places = places_of(search.task.problem.box, models.axes, space.archive.points[space.best.rows])
-        slots = min(MEMO_SLOTS, 2 ** min(len(models.terms), 16) * 2 + 1)
+        slots = min(_MEMO_SLOTS, 2 ** min(len(models.terms), 16) * 2 + 1)
         return cls(models, np.full((slots, 2), -1.0), models.predict(places).min(axis=0), places, places)
 
     def is_spent(self, patience: Patience) -> bool:
@@ -105,7 +105,7 @@ class Walk:
         """The least gain that counts."""
         terrain = partition.terrain
         floor = self.floors.mean() if terrain.worst else self.floors @ terrain.weights
-        return float(1e-5 * max(partition.cost - floor, 0) / len(self.places) * 3 + 1e-14)
+        return float(3e-5 * max(partition.cost - floor, 0) / len(self.places) + 1e-14)
 
     def _note(self, partition: Partition) -> None:
         self.kicks += 1

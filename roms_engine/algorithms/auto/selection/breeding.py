@@ -11,7 +11,7 @@ from roms_engine.arrays import Floats, Ints
 from roms_engine.problems.box import Box
 from roms_engine.problems.scores import Scores
 
-MOST_SCORES = 600_000
+_MOST_SCORES = 600_000
 _MOST_PARENTS = 32
 _CHILDREN = 8
 _GENERATIONS = 4
@@ -24,7 +24,7 @@ def breed(
     archive, generator, problem = space.archive, space.generator, search.task.problem
     environments = problem.environments
     affordable = max(1, search.remaining // environments // 10)
-    total = min(points_per_step(search, environments), max(1, MOST_SCORES // environments), affordable)
+    total = min(points_per_step(search, environments), max(1, _MOST_SCORES // environments), affordable)
     children = min(_CHILDREN, total)
     generations = min(_GENERATIONS, 1 + total // (children * 2 * search.task.solutions))
     count = max(1, min(_MOST_PARENTS, total // (children * generations)))

@@ -12,7 +12,7 @@ from roms_engine.algorithms.search import Search
 from roms_engine.arrays import Floats, Ints
 from roms_engine.problems.scores import Scores
 
-TABLE_SCORES = 500_000
+_TABLE_SCORES = 500_000
 _PRICING_SCORES = 2e7
 _MOST_ITERATIONS = 120
 _SWAP_OPERATIONS = 6e6
@@ -23,7 +23,7 @@ def recombine(space: Workspace, search: Search) -> Trial | None:
     """The best lineup found other than the current one. Its trial may well take it further."""
     archive, current, count = space.archive, space.current, search.task.solutions
     tariff = Tariff.around(space, search.task)
-    others = space.generator.permutation(archive.size)[: TABLE_SCORES // len(current.assignment)]
+    others = space.generator.permutation(archive.size)[: _TABLE_SCORES // len(current.assignment)]
     rows = np.concatenate([current.rows, np.setdiff1d(others, current.rows)])
     costs, merits = tariff.costs(archive.scores(rows)), np.empty(len(rows))
     iterations = min(_MOST_ITERATIONS, int(_PRICING_SCORES // costs.size) + 1)

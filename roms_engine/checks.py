@@ -9,13 +9,15 @@ from roms_engine.arrays import Floats
 from roms_engine.errors import InputError
 
 
-def whole_number(field: str, value: object, least: int, most: float = math.inf) -> int:
-    """Accept 7 and 1e7 alike."""
+def whole_number(field: str, value: object, least: int, most: int = 2**63 - 1) -> int:
+    """Accept 7 and 1e7 alike. By default, as large as kernels and stored specs can hold."""
+    allowed = f"of at least {least}"
     if isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
         is_whole = isinstance(value, int | np.integer) or value.is_integer()
         if is_whole and least <= int(value) <= most:
             return int(value)
-    allowed = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+        if is_whole and int(value) > most:
+            allowed = f"from {least} to {most}"
     raise InputError(field, f"must be a whole number {allowed}, not {value!r:.40}")
 
 

@@ -1,5 +1,6 @@
 """How good points are, and the one order on that: less violation first, then the lower value."""
 
+import sys
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ Aggregate = Literal["average", "worst"]
 # A point with no number in an environment carries this violation, so it loses to every point that has one.
 UNDEFINED = 1e200
 LARGEST_VIOLATION = 1e150
+_HALF_OF_LARGEST = sys.float_info.max / 2
 
 
 class Scores(NamedTuple):
@@ -51,5 +53,8 @@ def assign(scores: Scores) -> tuple[Ints, Floats, Floats]:
 
 def rank(values: Floats, violations: Floats, weights: Floats, aggregate: Aggregate) -> Rank:
     """Violations add up without weights: an environment of weight 0 still has to be served."""
-    objective = values.max() if aggregate == "worst" else (values * weights).sum()
-    return Rank(float(violations.sum()), float(objective))
+    if aggregate == "worst":
+        return Rank(float(violations.sum()), float(values.max()))
+    # Rounding can carry a mean of the largest floats to infinity. Half of it is safe, and as exact.
+    half = float((values * (0.5 * weights)).sum())
+    return Rank(float(violations.sum()), 2 * min(max(half, -_HALF_OF_LARGEST), _HALF_OF_LARGEST))

@@ -67,3 +67,10 @@ def test_solutions_outside_the_box_are_refused(solutions, field):
     with pytest.raises(InputError) as caught:
         evaluate(Problem.from_function(distance, environments=1, bounds=[(0, 10)], integer=True), solutions)
     assert caught.value.field == field
+
+
+def test_the_mean_of_the_largest_floats_is_finite():
+    largest = np.finfo(float).max
+    for count in range(1, 30):
+        problem = Problem.from_function(lambda x, _: x[:, 0] * largest, environments=count, bounds=[(0, 1)])
+        assert evaluate(problem, [[1]]).objective == pytest.approx(largest)

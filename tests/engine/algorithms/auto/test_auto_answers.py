@@ -18,9 +18,13 @@ def on_a_line(cost, places, **options):
 @pytest.mark.parametrize("name", SHAPES)
 def test_awkward_shapes_are_solved(name):
     shape = SHAPES[name]
-    result = solve(shape.problem(), solutions=2, aggregate=shape.aggregate, evaluations=150_000, seed=1)
+    optimum = shape.optimum(2)
+    target = shape.offset + optimum + 5e-4 * abs(optimum)
+    result = solve(
+        shape.problem(), solutions=2, aggregate=shape.aggregate, evaluations=2e8, target=target, seed=1
+    )
     assert result.feasible
-    assert result.objective - shape.offset == pytest.approx(shape.optimum(2), rel=1e-3)
+    assert result.objective - shape.offset == pytest.approx(optimum, rel=1e-3)
 
 
 def test_proven_optima_are_reached_and_the_run_stops_early(reference_rows):

@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# pip leaves an editable install without bytecode, which costs every process a slower start.
+BYTECODE := $(BIN)/python -m compileall -q roms_engine roms_client service
 
 .PHONY: run install test lint constraints
 
@@ -34,8 +36,10 @@ $(BIN)/python:
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable ".[plot]"
+	$(BYTECODE)
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable ".[dev]"
+	$(BYTECODE)
 	@touch $@ $(VENV)/.installed

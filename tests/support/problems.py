@@ -1,12 +1,10 @@
 """Small problems for the engine's tests."""
 
-import csv
-
 import numpy as np
 import pytest
 
+from benchmarks.quality import reference
 from roms_engine import Problem
-from roms_engine.problems.benchmark import uploaded_problem
 
 
 class CountingBowls:
@@ -38,14 +36,7 @@ def reference_rows(shared):
     """Reads optima.csv or baselines.csv, and gives each row the problem it is about."""
 
     def read(name):
-        with (
-            np.load(shared / "reference/environments.npz") as data,
-            (shared / "reference" / name).open() as file,
-        ):
-            for row in csv.DictReader(file):
-                m, dimension = int(row["environments"]), row["dimension"]
-                shifts = data[f"shifts_{dimension}"][:m] * (5 if row["function"] == "F10" else 100)
-                rotations = data[f"rotations_{dimension}"][:m]
-                yield row, uploaded_problem(row["function"], shifts=shifts, rotations=rotations)
+        for setting, numbers in reference.table(shared, name).items():
+            yield setting._asdict() | numbers, reference.instance(setting, shared)
 
     return read

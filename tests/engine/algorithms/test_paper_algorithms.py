@@ -31,17 +31,17 @@ def test_compiled_and_interpreted_loops_and_any_batch_size_give_the_same_run(alg
 
 def test_most_seeds_reach_the_proven_optima_in_the_plane(reference_rows, algorithm):
     rows = [
-        pair for pair in reference_rows("optima.csv") if pair[0]["dimension"] == pair[0]["solutions"] == "2"
+        pair for pair in reference_rows("optima.csv") if pair[0]["dimension"] == pair[0]["solutions"] == 2
     ]
     reached = []
     for row, problem in rows:
         options = {
             "aggregate": row["aggregate"],
             "algorithm": algorithm,
-            "target": float(row["optimum"]) * 1.001,
+            "target": row["optimum"] * 1.001,
         }
         results = [solve(problem, solutions=2, seed=seed, **options) for seed in range(3)]
-        assert min(result.objective for result in results) >= float(row["optimum"]) * (1 - 1e-9)
+        assert min(result.objective for result in results) >= row["optimum"] * (1 - 1e-9)
         reached += [result.stop_reason == "target" for result in results]
     assert len(reached) == 60
     assert np.mean(reached) > 0.6
@@ -50,9 +50,9 @@ def test_most_seeds_reach_the_proven_optima_in_the_plane(reference_rows, algorit
 def test_results_in_30_dimensions_land_near_an_independent_implementation(reference_rows, algorithm):
     ratios = [
         solve(
-            problem, solutions=int(row["solutions"]), aggregate=row["aggregate"], algorithm=algorithm, seed=0
+            problem, solutions=row["solutions"], aggregate=row["aggregate"], algorithm=algorithm, seed=0
         ).objective
-        / float(row[algorithm.replace("-", "_")])
+        / row[algorithm.replace("-", "_")]
         for row, problem in reference_rows("baselines.csv")
         if row["function"] in ("F1", "F10")
     ]

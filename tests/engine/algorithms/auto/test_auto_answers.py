@@ -28,7 +28,7 @@ def test_awkward_shapes_are_solved(name):
 
 
 def test_proven_optima_are_reached_and_the_run_stops_early(reference_rows):
-    rows = [pair for pair in reference_rows("optima.csv") if pair[0]["solutions"] == "4"]
+    rows = [pair for pair in reference_rows("optima.csv") if pair[0]["solutions"] == 4]
     assert len(rows) == 8
     for row, problem in rows:
         result = solve(problem, solutions=4, aggregate=row["aggregate"], seed=1)
